@@ -1,0 +1,60 @@
+"""Choosing between the compiled core and the pure-Python reference."""
+
+from __future__ import annotations
+
+import functools
+import os
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from pfail.results import warn
+from pfail.stages import FOREIGN, Stages
+
+if TYPE_CHECKING:
+    from pfail.backends.native import NativeBackend
+    from pfail.backends.protocol import Backend
+
+
+def select(name: str, threads: int | None, *laws: Stages) -> Backend:
+    """Return the backend for a call on these laws.
+
+    A law served by SciPy needs Python for every evaluation, so it goes to the reference.
+    """
+    if name not in ("native", "reference"):
+        raise ValueError(f"backend must be 'native' or 'reference', got {name!r}")
+    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+        raise ValueError(f"threads must be a positive whole number, got {threads!r}")
+    if name == "native" and all(law[0][0] != FOREIGN for law in laws):
+        native = native_backend()
+        if native is not None:
+            return native(threads)
+    from pfail.backends.reference import ReferenceBackend
+
+    return ReferenceBackend()
+
+
+@functools.cache
+def native_backend() -> type[NativeBackend] | None:
+    """Return the compiled backend's class, or warn once that the extension is missing."""
+    try:
+        from pfail.backends.native import NativeBackend
+    except ImportError as error:
+        warn(
+            f"pfail's compiled core could not be imported ({error}); "
+            "the much slower reference backend takes over",
+            RuntimeWarning,
+        )
+        return None
+    return NativeBackend
+
+
+def default_threads() -> int:
+    """Return PFAIL_NUM_THREADS, or else the number of CPUs this process may use."""
+    setting = os.environ.get("PFAIL_NUM_THREADS", "").strip()
+    if setting:
+        if not setting.isdecimal() or int(setting) < 1:
+            raise ValueError(f"PFAIL_NUM_THREADS must be a positive whole number, got {setting!r}")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,46 @@
+"""The backend that calls the compiled core."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import pfail._core as _core  # noqa: PLR0402  (`from pfail import` would hide why it failed)
+from pfail.backends import default_threads
+from pfail.backends.protocol import Function
+from pfail.inputs import Shape, Values
+from pfail.results import MISSING, NOT_CONVERGED, OK, Probability
+from pfail.stages import Stages
+
+# Indexed by pfail::Status.
+_STATUSES = np.array([OK, MISSING, NOT_CONVERGED], dtype=object)
+
+
+class NativeBackend:
+    """Implements `Backend` on the vectorised, threaded C++ kernels."""
+
+    def __init__(self, threads: int | None) -> None:
+        self._threads = threads
+
+    def evaluate(self, function: Function, law: Stages, x: Values, shape: Shape) -> Values:
+        return _core.evaluate(function, law, x, shape, self._threads_for(shape))
+
+    def pair(
+        self, resistance: Stages, load: Stages, lam: Values, rtol: float, shape: Shape
+    ) -> Probability:
+        threads = self._threads_for(shape)
+        return _probability(*_core.pair(resistance, load, lam, rtol, shape, threads))
+
+    def negative_sum(self, terms: Sequence[Stages], rtol: float, shape: Shape) -> Probability:
+        return _probability(*_core.negative_sum(terms, rtol, shape, self._threads_for(shape)))
+
+    def _threads_for(self, shape: Shape) -> int:
+        return (self._threads or default_threads()) if shape else 1
+
+
+def _probability(
+    pf: Values, log_pf: Values, beta: Values, error: Values, code: Any, evaluations: Values
+) -> Probability:
+    return Probability(pf, log_pf, beta, error, code == 0, _STATUSES[code], evaluations)

@@ -1,0 +1,37 @@
+"""Probability distributions with array parameters."""
+
+from pfail.distributions.base import Distribution
+from pfail.distributions.bounded import Beta, Uniform
+from pfail.distributions.constant import Constant
+from pfail.distributions.extreme import (
+    GEV,
+    Frechet,
+    GeneralizedPareto,
+    Gumbel,
+    GumbelMin,
+    ReverseWeibull,
+    Weibull,
+)
+from pfail.distributions.gamma import Exponential, Gamma
+from pfail.distributions.normal import GramCharlier, Lognormal, Normal
+from pfail.distributions.student_t import StudentT
+
+__all__ = [
+    "GEV",
+    "Beta",
+    "Constant",
+    "Distribution",
+    "Exponential",
+    "Frechet",
+    "Gamma",
+    "GeneralizedPareto",
+    "GramCharlier",
+    "Gumbel",
+    "GumbelMin",
+    "Lognormal",
+    "Normal",
+    "ReverseWeibull",
+    "StudentT",
+    "Uniform",
+    "Weibull",
+]

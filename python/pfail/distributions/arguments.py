@@ -1,0 +1,58 @@
+"""Reading a family's arguments: its own parameters, or a mean with std or cov."""
+
+from __future__ import annotations
+
+from pfail.inputs import ArrayLike, Values, common_shape, finite, positive, reject, shape_of
+
+
+def mean_and_std(
+    family: str,
+    mean: ArrayLike | None,
+    std: ArrayLike | None,
+    cov: ArrayLike | None,
+    **excluded: object,
+) -> tuple[Values, Values] | None:
+    """Return the checked moments, or None if none is given.
+
+    `excluded` are the family's own parameters that the two moments take the place of.
+    """
+    if mean is None and std is None and cov is None:
+        return None
+    if mean is None or (std is None) == (cov is None):
+        raise TypeError(f"{family} needs mean together with exactly one of std and cov")
+    for name, value in excluded.items():
+        if value is not None:
+            raise TypeError(f"{family} cannot take {name} as well as these moments")
+    mean = finite("mean", mean)
+    if std is not None:
+        std = positive("std", std)
+        common_shape(mean=shape_of(mean), std=shape_of(std))
+        return mean, std
+    assert cov is not None
+    return mean, _std_from_cov(mean, positive("cov", cov, keep=False))
+
+
+def _std_from_cov(mean: Values, cov: Values) -> Values:
+    common_shape(mean=shape_of(mean), cov=shape_of(cov))
+    reject(mean == 0, "mean", mean, "other than zero when cov is given")
+    return positive("cov · |mean|", cov * abs(mean), keep=False)
+
+
+def required(family: str, name: str, value: ArrayLike | None) -> ArrayLike:
+    """Return a parameter that has no default."""
+    if value is None:
+        raise TypeError(f"{family} needs {name}; see help(pfail.{family}) for its parameters")
+    return value
+
+
+def location(value: ArrayLike | None) -> Values:
+    """Coerce `loc`, which defaults to zero."""
+    return 0.0 if value is None else finite("loc", value)
+
+
+def distance(name: str, value: Values, bound_name: str, bound: Values, *, sign: int = 1) -> Values:
+    """Return how far `value` lies above `bound` (below it for sign -1), which it must."""
+    common_shape(**{name: shape_of(value), bound_name: shape_of(bound)})
+    gap = value - bound if sign > 0 else bound - value
+    reject(gap <= 0, name, value, f"{'above' if sign > 0 else 'below'} {bound_name}")
+    return gap

@@ -1,0 +1,38 @@
+"""A plain number in the place of a distribution."""
+
+from __future__ import annotations
+
+import math
+
+from pfail.distributions.base import Distribution, DistributionLike, Moments
+from pfail.inputs import ArrayLike, Values, finite
+
+
+class Constant(Distribution):
+    """A value known for certain."""
+
+    value: Values
+
+    def __init__(self, *, value: ArrayLike) -> None:
+        self._define("constant", value=finite("value", value))
+
+    def _moments(self) -> Moments:
+        return Moments(self.value, 0.0, math.nan)
+
+    def _support(self) -> tuple[Values, Values]:
+        return self.value, self.value
+
+    def _atoms(self) -> tuple[Values, ...]:
+        return (self.value,)
+
+    def _affine(self, factor: Values, shift: Values) -> Distribution:
+        return Constant(value=factor * self.value + shift)
+
+
+def as_distribution(name: str, value: DistributionLike) -> Distribution:
+    """Return `value` if it is a distribution, else the constant that it stands for."""
+    if isinstance(value, Distribution):
+        return value
+    if hasattr(value, "cdf"):
+        raise TypeError(f"{name} is not a pfail distribution; convert SciPy's with from_scipy")
+    return Constant(value=finite(name, value, keep=False))

@@ -1,0 +1,124 @@
+"""The one place that turns users' numbers into floats and arrays, and says what was wrong."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Shape: TypeAlias = tuple[int, ...]
+# A float for scalar input, else an array. Any spares every caller a check of which it got.
+Values: TypeAlias = Any
+
+__all__ = ["Array", "ArrayLike", "Shape", "Values"]
+
+
+def as_values(name: str, value: ArrayLike, *, keep: bool = False) -> Values:
+    """Return a float or a float64 array, with NaN for missing entries.
+
+    `keep` asks for a read-only copy, which later changes to `value` cannot reach.
+    """
+    if type(value) is float:
+        return value
+    if type(value) is int:
+        return float(value)
+    array = _as_array(name, value)
+    if array.ndim == 0:
+        return float(array)
+    return _private_copy(array) if keep else array
+
+
+def _as_array(name: str, value: Any) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and array.ndim > 0:
+            array = np.array([_as_number(entry) for entry in array.flat]).reshape(array.shape)
+        elif array.dtype.kind == "O" and value is not None:
+            array = np.array(_as_number(value))
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be a number or an array of numbers: {error}") from None
+    if array.dtype.kind not in "fiub":
+        raise TypeError(f"{name} must be a real number or an array of them, got {value!r:.80}")
+    if hasattr(value, "mask") and isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, array.astype(np.float64))
+    return np.require(array, np.float64, "A")
+
+
+def _as_number(entry: Any) -> float:
+    if entry is None or type(entry).__name__ == "NAType":
+        return math.nan
+    if isinstance(entry, str | bytes):
+        raise TypeError(f"got the text {entry!r:.80}")
+    return float(entry)
+
+
+def _private_copy(array: Array) -> Array:
+    """Copy only the distinct entries, so that a broadcast view stays a view."""
+    distinct = tuple(slice(None) if stride else slice(1) for stride in array.strides)
+    return np.broadcast_to(array[distinct].copy(), array.shape)
+
+
+def frozen(value: Values) -> Values:
+    """Return a value we computed as a Python scalar, or as a read-only array."""
+    if isinstance(value, np.ndarray) and value.ndim > 0:
+        value.flags.writeable = False
+        return value
+    return value.item() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def reject(bad: Any, name: str, value: Values, requirement: str) -> None:
+    """Raise a ValueError quoting the first element of `value` at which `bad` holds."""
+    if bad is False or not np.any(bad):
+        return
+    index = tuple(int(i) for i in np.unravel_index(np.argmax(bad), np.shape(bad)))
+    offender = np.broadcast_to(value, np.shape(bad))[index]
+    place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+    raise ValueError(f"{name} must be {requirement}, got {float(offender)!r}{place}")
+
+
+def finite(name: str, value: ArrayLike, *, keep: bool = True) -> Values:
+    """Coerce a parameter that may be any finite number, or missing."""
+    values = as_values(name, value, keep=keep)
+    reject((values == math.inf) | (values == -math.inf), name, values, "finite")
+    return values
+
+
+def positive(name: str, value: ArrayLike, *, keep: bool = True) -> Values:
+    """Coerce a parameter that must be positive and finite, or missing."""
+    values = as_values(name, value, keep=keep)
+    reject((values <= 0) | (values == math.inf), name, values, "positive and finite")
+    return values
+
+
+def probability(name: str, value: ArrayLike) -> Values:
+    """Coerce a value in [0, 1], or missing."""
+    values = as_values(name, value)
+    reject((values < 0) | (values > 1), name, values, "between 0 and 1")
+    return values
+
+
+def tolerance(name: str, value: float) -> float:
+    """Coerce a relative tolerance: one number for the whole call."""
+    number = as_values(name, value)
+    if not isinstance(number, float) or not 0 < number < 1:
+        raise ValueError(f"{name} must be one number between 0 and 1, got {value!r:.80}")
+    return number
+
+
+def common_shape(**shapes: Shape) -> Shape:
+    """Broadcast the named shapes, or name those that do not fit together."""
+    if not any(shapes.values()):
+        return ()
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise ValueError(f"these shapes do not broadcast together: {listed}") from None
+
+
+def shape_of(value: Values) -> Shape:
+    """Return the shape of a coerced value; far quicker than np.shape for a float."""
+    return () if type(value) is float else np.shape(value)

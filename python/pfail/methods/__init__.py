@@ -1,0 +1,1 @@
+"""Methods built on the failure probability, written once for both backends."""
