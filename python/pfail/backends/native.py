@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-import pfail._core as _core  # noqa: PLR0402  (`from pfail import` would hide why it failed)
+import pfail._core as _core  # `from pfail import` would hide why it failed
 from pfail.backends import default_threads
 from pfail.backends.protocol import Function
 from pfail.inputs import Shape, Values
