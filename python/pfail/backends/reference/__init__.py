@@ -1,0 +1,89 @@
+"""The backend in plain NumPy. It shares no numerical code with the core, and so can check it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from pfail.backends.protocol import Function
+from pfail.backends.reference import sums
+from pfail.backends.reference.law import Law
+from pfail.backends.reference.logspace import EPS, Rows, from_one_tail, normal_score
+from pfail.backends.reference.registry import LAWS
+from pfail.inputs import Array, Shape, Values
+from pfail.results import MISSING, NOT_CONVERGED, OK, Probability
+from pfail.stages import Stages
+
+_FUNCTIONS: dict[Function, Callable[[Law, Array], Array]] = {
+    "log_pdf": lambda law, x: law.log_pdf(x),
+    "log_cdf": lambda law, x: law.log_tails(x)[0],
+    "log_sf": lambda law, x: law.log_tails(x)[1],
+    "ppf": lambda law, p: law.quantile(*from_one_tail(np.log(p), False)),
+    "isf": lambda law, p: law.quantile(*from_one_tail(np.log(p), True)),
+    "from_normal": lambda law, u: law.from_normal(u),
+    "to_normal": lambda law, x: law.to_normal(x),
+}
+_STATUSES = np.array([NOT_CONVERGED, OK, MISSING], dtype=object)
+# Problems handled at once, which bounds the memory.
+_POINTS_AT_ONCE = 16384
+_PAIRS_AT_ONCE = 256
+
+
+class ReferenceBackend:
+    """Implements `Backend` in Python."""
+
+    def evaluate(self, function: Function, law: Stages, x: Values, shape: Shape) -> Values:
+        result = np.full(math.prod(shape), np.nan)
+        with np.errstate(all="ignore"):
+            for rows in _complete_rows([law], x, shape, _POINTS_AT_ONCE):
+                points = _pick(x, shape, rows)
+                result[rows] = _FUNCTIONS[function](_build(law, shape, rows), points)
+        result += 0.0  # no negative zeros
+        return result.reshape(shape) if shape else float(result[0])
+
+    def pair(
+        self, resistance: Stages, load: Stages, lam: Values, rtol: float, shape: Shape
+    ) -> Probability:
+        return self.negative_sum([resistance, (*load, ("affine", (-lam, 0.0)))], rtol, shape)
+
+    def negative_sum(self, terms: Sequence[Stages], rtol: float, shape: Shape) -> Probability:
+        found = np.full((5, math.prod(shape)), np.nan)
+        found[3:] = [[2], [0]]  # missing, after no evaluations
+        with np.errstate(all="ignore"):
+            for rows in _complete_rows(terms, 0.0, shape, _PAIRS_AT_ONCE if len(terms) == 2 else 1):
+                laws = [_build(term, shape, rows) for term in terms]
+                found[:, rows] = sums.negative_sum(laws, rtol)
+            log_pf, log_complement, log_error, code, evaluations = found.reshape(5, *shape)
+            pf, beta = np.exp(log_pf), 0.0 - normal_score(log_pf, log_complement)
+            error = np.exp(log_error) + np.where(np.isinf(beta), 0.0, EPS * pf)
+        status = _STATUSES[code.astype(int)]
+        return Probability(
+            pf, log_pf + 0.0, beta, error, code == 1, status, evaluations.astype(int)
+        )
+
+
+def _complete_rows(laws: Sequence[Stages], x: Values, shape: Shape, step: int) -> Iterator[Rows]:
+    """Yield the flat indices of the problems with no missing input, `step` at a time."""
+    missing = np.isnan(x) | np.zeros(shape, dtype=bool)
+    for parameter in (p for law in laws for _, parameters in law for p in parameters):
+        if not callable(parameter):
+            missing |= np.isnan(parameter)
+    rows = np.flatnonzero(~missing)
+    for start in range(0, rows.size, step):
+        yield rows[start : start + step]
+
+
+def _pick(value: Values, shape: Shape, rows: Rows) -> Values:
+    if callable(value):
+        return value
+    return np.broadcast_to(np.asarray(value, dtype=float), shape).flat[rows]
+
+
+def _build(stages: Stages, shape: Shape, rows: Rows) -> Law:
+    """Return the law of these rows of the batch."""
+    so_far: tuple[Law, ...] = ()
+    for kind, parameters in stages:
+        so_far = (LAWS[kind](*so_far, *(_pick(value, shape, rows) for value in parameters)),)
+    return so_far[0]

@@ -1,0 +1,34 @@
+"""Which class serves each kind of stage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from pfail.backends.reference import extreme, gamma_beta, modifiers, normal
+from pfail.backends.reference.constant import Constant
+from pfail.backends.reference.law import Law
+from pfail.backends.reference.truncation import Truncated
+
+# A family takes its stage's parameters; a modifier takes the law so far, and then its own.
+LAWS: dict[str, Callable[..., Law]] = {
+    "constant": Constant,
+    "normal": normal.Normal,
+    "lognormal": normal.lognormal,
+    "gram_charlier": normal.GramCharlier,
+    "gumbel": extreme.gumbel,
+    "gumbel_min": extreme.gumbel_min,
+    "gev": extreme.GEV,
+    "frechet": extreme.Frechet,
+    "weibull": extreme.Weibull,
+    "reverse_weibull": extreme.reverse_weibull,
+    "exponential": extreme.exponential,
+    "generalized_pareto": extreme.GeneralizedPareto,
+    "gamma": gamma_beta.Gamma,
+    "uniform": gamma_beta.Uniform,
+    "beta": gamma_beta.Beta,
+    "student_t": gamma_beta.StudentT,
+    "truncate": Truncated,
+    "max_of": modifiers.Maximum,
+    "min_of": modifiers.minimum,
+    "affine": modifiers.Affine,
+}

@@ -1,0 +1,76 @@
+"""P(sum of independent terms < 0), from whichever side of zero is the less likely."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfail.backends.reference.convolution import Convolution, Query, Single, Sum
+from pfail.backends.reference.law import Law
+from pfail.backends.reference.logspace import Mask, from_one_tail
+from pfail.backends.reference.modifiers import scaled
+from pfail.backends.reference.quadrature import Estimate
+from pfail.backends.reference.tabulation import tabulated_cdf
+from pfail.inputs import Array
+
+MOST_NESTED = 3
+# Rounding excuses a missed tolerance only while this share of ln Pf is still certain.
+_MOST_ROUNDING = 1e-4
+
+
+def negative_sum(laws: Sequence[Law], rtol: float) -> Array:
+    """Return five lines: ln Pf, ln(1 - Pf), ln of the error, convergence, evaluations."""
+    zeros = np.zeros_like(laws[0].support()[0])
+    # The side that the medians point away from is seldom near 1; where it is, change sides.
+    flip = np.sum([law.from_normal(zeros) for law in laws], axis=0) < 0
+    found = _one_side(laws, flip, rtol)
+    wrong = found[0] > np.log(0.76)
+    if wrong.any():
+        flip ^= wrong
+        spent = found[3, wrong]
+        found[:, wrong] = _one_side([law.take(wrong) for law in laws], flip[wrong], rtol)
+        found[3, wrong] += spent
+    value, error, rounding, evaluations = found
+
+    log_pf, log_complement = from_one_tail(value, flip)
+    smaller = np.minimum(log_pf, log_complement)
+    missed, noise = (np.where(part == -np.inf, 0, np.exp(part - smaller)) for part in found[1:3])
+    converged = missed + noise <= rtol
+    converged |= (missed <= rtol + 4 * noise) & (noise <= _MOST_ROUNDING * (1 - smaller))
+    # With an error as large as the value, nothing is known.
+    unknown = ~converged & ~(missed + noise < 1)
+    log_pf[unknown] = log_complement[unknown] = np.nan
+    log_error = np.logaddexp(error, rounding)
+    return np.array([log_pf, log_complement, log_error, converged, evaluations])
+
+
+def _one_side(laws: Sequence[Law], flip: Mask, rtol: float) -> Array:
+    """Return the lines of an `Estimate` of P(sum < 0), or where `flip` of P(-sum ≤ 0)."""
+    terms = [scaled(law, np.where(flip, -1.0, 1.0)) for law in laws]
+    least = np.sum([term.support()[0] for term in terms], axis=0)
+    possible = least < 0
+    tie = flip & (least == 0)
+    for term in terms:
+        tie &= term.log_tails(term.support()[0])[0] > -np.inf
+    possible |= tie
+
+    found = np.full((4, flip.size), -np.inf)
+    found[3] = 0
+    if possible.any():
+        terms = [term.take(possible) for term in terms]
+        zeros = np.zeros(np.count_nonzero(possible))
+        query = Query(zeros, ~flip[possible], zeros, zeros - np.inf)
+        # The other side, the smaller by up to three times, must meet the tolerance as well.
+        found[:, possible] = _cdf(terms, query, rtol / 4)
+        for term in terms:
+            found[1, possible] = np.logaddexp(found[1, possible], term.log_unseen())
+    return found
+
+
+def _cdf(terms: Sequence[Law], query: Query, rtol: float) -> Estimate:
+    if len(terms) > MOST_NESTED:
+        return tabulated_cdf(terms, query, rtol)
+    first: Sum = Single(terms[0])
+    return functools.reduce(Convolution, terms[1:], first).cdf(query, rtol)

@@ -1,0 +1,176 @@
+"""Sums of many terms: the cdf of each partial sum is tabulated, and the next term added to it.
+
+A table holds ln cdf as Chebyshev series on panels, so its accuracy is relative in the tail.
+Panels are halved where the series has not converged, which finds kinks. Each panel keeps its
+error, and the next convolution integrates those errors along with the values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pfail.backends.reference.convolution import Convolution, Query, Single, Sum
+from pfail.backends.reference.law import Law
+from pfail.backends.reference.logspace import EPS, HUGE, TINY, Mask, Rows, normal_score
+from pfail.backends.reference.quadrature import Estimate
+from pfail.inputs import Array
+
+_NODES = chebyshev.chebpts2(17)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
+_MAX_ROUNDS = 40
+_MAX_PANELS = 500
+_MAX_BREAKS = 16
+_FIRST_LOG_FLOOR = -25.0
+_LAST_LOG_FLOOR = -1e12
+
+
+def tabulated_cdf(terms: Sequence[Law], query: Query, rtol: float) -> Estimate:
+    """Return the cdf of the sum of the terms, for a batch of one problem."""
+    first, *middle, last = sorted(terms, key=_precedence)
+    step_rtol = rtol / len(terms)
+    log_floor, spent = _FIRST_LOG_FLOOR, 0.0
+    while True:
+        partial: Sum = Single(first)
+        for term in middle:
+            partial = table = Table(Convolution(partial, term), log_floor, step_rtol)
+            spent += table.evaluations
+        floored = Query(query.threshold, query.strict, query.slack, np.array([log_floor]))
+        found = Convolution(partial, last).cdf(floored, step_rtol)
+        spent += found.evaluations[0]
+        if not found.value[0] < log_floor or log_floor < _LAST_LOG_FLOOR:
+            return found._replace(evaluations=np.array([spent]))
+        # The tables were too shallow for so small a result.
+        roughly_known = found.error[0] < found.value[0]
+        log_floor = found.value[0] - 2 if roughly_known else 4 * log_floor
+
+
+def _precedence(law: Law) -> tuple[bool, float]:
+    """Put wide terms without atoms first: they make every later table smooth."""
+    low, high = law.take(np.zeros(2, np.intp)).from_normal(np.array([-1.0, 1.0]))
+    return bool(np.isfinite(law.atoms()).any()), low - high
+
+
+class Table(Sum):
+    """The cdf of one sum, to within rtol · max(cdf, floor).
+
+    Its abscissa is the logarithm of the distance from the lower end, or an inverse hyperbolic
+    sine if there is no end. Either makes a power-law tail a straight line.
+    """
+
+    def __init__(self, source: Sum, log_floor: float, rtol: float) -> None:
+        self._log_negligible = log_floor + np.log(rtol / 100)
+        self._rtol = rtol
+        self.evaluations = 0.0
+        # Each term passes its own landmark too seldom for the sum to pass theirs.
+        deepest, highest = (_score(p - 5) for p in (self._log_negligible, np.log(rtol / 100)))
+        u = np.array([-np.inf, deepest, deepest / 2, -1.0, 0.0, 1.0, -highest])
+        marks = source.take(np.zeros(u.size, np.intp)).landmark(u)
+        self._lower, self._centre = marks[0], marks[4]
+        self._width = max(marks[5] - marks[3], EPS * abs(self._centre), TINY)
+        start = max(marks[1], self._lower + 8 * EPS * abs(self._lower) + TINY, -HUGE / 4)
+        end = min(max(marks[-1], start + self._width), HUGE / 4)
+
+        breaks = np.unique([point for point in source.breaks() if np.isfinite(point)])
+        self._breaks = breaks if breaks.size <= _MAX_BREAKS else breaks[[0, -1]]
+        cuts = np.clip(np.r_[start, marks[2], self._centre, self._breaks, end], start, end)
+        self._fit(source, np.unique(self._abscissa(cuts)))
+
+    def _abscissa(self, x: Array) -> Array:
+        if np.isfinite(self._lower):
+            return np.log(np.maximum(x - self._lower, 0.0) / self._width)
+        return np.arcsinh((x - self._centre) / self._width)
+
+    def _position(self, y: Array) -> Array:
+        if np.isfinite(self._lower):
+            return np.asarray(self._lower + self._width * np.exp(y))
+        return np.asarray(self._centre + self._width * np.sinh(y))
+
+    def _sample(self, source: Sum, y: Array) -> list[Array]:
+        """Return ln cdf, its error and its rounding at these abscissae."""
+        x = self._position(y.ravel())
+        # The floor lies well below what matters, so that a panel across that level is smooth.
+        log_floor = np.full_like(x, 1.2 * self._log_negligible - 20)
+        query = Query(x, np.ones(x.size, bool), EPS * np.abs(x), log_floor)
+        found = source.take(np.zeros(x.size, np.intp)).cdf(query, self._rtol / 4)
+        self.evaluations += found.evaluations.sum()
+        return [part.reshape(y.shape) for part in found[:3]]
+
+    def _fit(self, source: Sum, edges: Array) -> None:
+        left, right = edges[:-1], edges[1:]
+        accepted: list[Array] = []
+        for round_ in range(_MAX_ROUNDS):
+            y = (left + right)[:, None] / 2 + (right - left)[:, None] / 2 * _NODES
+            value, error, rounding = self._sample(source, y)
+            series = value @ _TO_SERIES.T
+            misfit = 2 * np.abs(series[:, -3:]).sum(axis=1)
+            noise = np.exp(rounding - value).max(axis=1)
+            # Errors that the samples inherit are smooth, and no reason to stop halving.
+            resolved = misfit <= self._rtol / 2 + 2 * noise
+            top = np.logaddexp(value, error)[:, -1]
+            crowded = sum(map(len, accepted)) + 2 * left.size > _MAX_PANELS
+            done = resolved | ~(top > self._log_negligible) | crowded | (round_ == _MAX_ROUNDS - 1)
+
+            # A panel without a series is given as zero, with its greatest value as the error.
+            usable = misfit < 0.1
+            series[~usable] = 0.0
+            log_error = np.where(usable[:, None], error, top[:, None])
+            relative, absolute = _split_error(value, log_error, self._log_negligible)
+            columns = left, right, usable, misfit + relative, absolute, noise, value[:, -1]
+            accepted.append(np.column_stack([*columns, series])[done])
+            middle = (left + right)[~done] / 2
+            left, right = np.r_[left[~done], middle], np.r_[middle, right[~done]]
+            if not left.size:
+                break
+        panels = np.concatenate(accepted)
+        panels = panels[np.argsort(panels[:, 0])].T
+        self._left, self._right, usable, self._relative, self._absolute, self._noise = panels[:6]
+        self._usable, self._series = usable > 0, panels[7:]
+        self._scores = np.maximum.accumulate(_score(np.minimum(panels[6], -EPS)))
+        first = np.logaddexp.reduce(self._sample(source, edges[:1]))
+        self._log_before = float(first[0])
+
+    def take(self, rows: Rows | Mask) -> Self:
+        return self
+
+    def cdf(self, query: Query, rtol: float) -> Estimate:
+        y = self._abscissa(query.threshold)
+        panel = np.minimum(np.searchsorted(self._right, y), self._right.size - 1)
+        left, right = self._left[panel], self._right[panel]
+        local = np.clip((2 * y - left - right) / (right - left), -1, 1)
+        usable = self._usable[panel] & (y >= left)
+        series = chebyshev.chebval(local, self._series[:, panel], tensor=False)
+        value = np.where(usable, series, -np.inf)
+        error = np.where(usable, value + np.log(self._relative[panel]), -np.inf)
+        error = np.logaddexp(error, self._absolute[panel])
+        error = np.where(y < left, self._log_before, error)
+        error = np.where(y > right, np.logaddexp(error, np.log(np.abs(np.expm1(value)))), error)
+        error[
+            (query.threshold < self._lower) | (query.threshold == self._lower) & query.strict
+        ] = -np.inf
+        rounding = np.where(usable, value + np.log(self._noise[panel]), -np.inf)
+        return Estimate(value, error, rounding, np.ones_like(y))
+
+    def landmark(self, u: Array) -> Array:
+        # The ends of the table stand for all that lies beyond, so the tails' bounds still hold.
+        known = np.isfinite(self._scores)
+        scores = np.r_[self._scores[known].min(initial=0.0) - 1, self._scores[known]]
+        y = np.interp(u, scores, np.r_[self._left[0], self._right[known]])
+        return np.where(u == -np.inf, self._lower, self._position(y))
+
+    def breaks(self) -> list[Array]:
+        return list(self._breaks[:, None])
+
+
+def _split_error(value: Array, error: Array, log_negligible: float) -> tuple[Array, Array]:
+    """Bound each panel's errors by a share of the value plus ln of a constant."""
+    small = (error < log_negligible + 8) | ~(error < value)
+    relative = np.where(small, 0.0, np.exp(error - value)).max(axis=1)
+    return relative, np.where(small, error, -np.inf).max(axis=1)
+
+
+def _score(log_cdf: Array) -> Array:
+    return normal_score(log_cdf, np.log1p(-np.exp(log_cdf)))
