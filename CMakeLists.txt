@@ -1,0 +1,84 @@
+cmake_minimum_required(VERSION 3.21)
+project(pfail VERSION 0.1.0 LANGUAGES CXX)
+
+option(PFAIL_PYTHON "Build the Python extension instead of the C++ library" OFF)
+option(PFAIL_TESTS "Build the C++ tests" OFF)
+option(PFAIL_WIDE_KERNELS "On x86-64, add AVX2 and AVX-512 kernels" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# The kernels are vectorised by hand; -O3 only makes the build longer.
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
+find_package(Threads REQUIRED)
+include(cmake/Dependencies.cmake)
+
+add_library(pfail_options INTERFACE)
+target_include_directories(pfail_options INTERFACE cpp/include cpp/src)
+# Contraction is off so that a result never depends on where the compiler inlined a function.
+target_compile_options(pfail_options INTERFACE -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-math-errno)
+
+file(GLOB runtime_sources CONFIGURE_DEPENDS cpp/src/runtime/*.cpp)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+list(REMOVE_ITEM kernel_sources ${runtime_sources})
+# A folder is compiled as one unit, since parsing xsimd is most of the cost of a small file.
+foreach(source IN LISTS kernel_sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+
+add_library(pfail_runtime OBJECT ${runtime_sources})
+target_link_libraries(pfail_runtime PRIVATE pfail_options pfail_boost)
+
+set(isas baseline)
+if(PFAIL_WIDE_KERNELS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND isas avx2 avx512)
+  set(avx2_flags -mavx2 -mfma)
+  # GCC 12 wrongly warns about its own AVX-512 header.
+  set(avx512_flags ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -Wno-uninitialized
+      $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  target_compile_definitions(pfail_runtime PRIVATE PFAIL_X86_KERNELS)
+endif()
+
+# Our own code has a namespace per instruction set, but the standard library's inline functions are
+# shared. The linker keeps the first copy it sees, so the plainest objects must come first, and
+# link-time optimisation must stay off.
+set(core_objects $<TARGET_OBJECTS:pfail_runtime>)
+foreach(isa IN LISTS isas)
+  add_library(pfail_${isa} OBJECT ${kernel_sources})
+  target_link_libraries(pfail_${isa} PRIVATE pfail_options pfail_xsimd)
+  target_compile_definitions(pfail_${isa} PRIVATE PFAIL_ISA=${isa})
+  target_compile_options(pfail_${isa} PRIVATE ${${isa}_flags})
+  set_target_properties(pfail_${isa} PROPERTIES
+    UNITY_BUILD ON UNITY_BUILD_MODE GROUP CXX_VISIBILITY_PRESET hidden)
+  list(APPEND core_objects $<TARGET_OBJECTS:pfail_${isa}>)
+endforeach()
+
+if(PFAIL_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  add_library(pfail_bindings OBJECT ${binding_sources})
+  target_link_libraries(pfail_bindings PRIVATE pfail_options pybind11::module)
+  target_compile_definitions(pfail_bindings PRIVATE
+    PFAIL_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+  set_target_properties(pfail_bindings PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  pybind11_add_module(_core NO_EXTRAS $<TARGET_OBJECTS:pfail_bindings> ${core_objects})
+  target_link_libraries(_core PRIVATE Threads::Threads)
+  install(TARGETS _core DESTINATION pfail)
+else()
+  # Shared, because a static library would leave the order of its objects to the user's linker.
+  add_library(pfail SHARED ${core_objects})
+  add_library(pfail::pfail ALIAS pfail)
+  target_include_directories(pfail PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:include>)
+  target_compile_features(pfail PUBLIC cxx_std_20)
+  target_link_libraries(pfail PRIVATE Threads::Threads)
+endif()

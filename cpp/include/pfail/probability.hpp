@@ -1,0 +1,30 @@
+// Failure probabilities, over a batch.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "pfail/batch.hpp"
+
+namespace pfail {
+
+enum class Status : std::uint8_t { ok, missing_input, tolerance_not_reached };
+
+// Where results go: arrays of the caller's, each of `count` elements.
+struct Probabilities {
+  std::size_t count;
+  double* pf;
+  double* log_pf;  // finite even where pf underflows
+  double* beta;
+  double* error;  // estimated absolute error of pf
+  Status* status;
+  std::int64_t* evaluations;
+};
+
+// P(resistance < lam · load), for independent variables and lam > 0.
+void failure_probability(const Distribution& resistance, const Distribution& load,
+                         const Operand& lam, double rtol, const Probabilities& out,
+                         const Execution& execution = {});
+
+}  // namespace pfail

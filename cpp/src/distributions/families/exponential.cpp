@@ -1,0 +1,23 @@
+// The exponential distribution above loc.
+#include "distributions/hazard_law.hpp"
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+class Exponential final : public HazardLaw<Exponential, Side::upper> {
+ public:
+  Hazard hazard(const Vec& x) const { return Hazard::from_value(max((x - loc_) / scale_, 0.0)); }
+  Vec at(const Hazard& h) const { return fma(h.value, scale_, loc_); }
+  Vec log_slope(const Vec& /*x*/) const { return -log(scale_); }
+  Support support() const override { return {loc_, kInf}; }
+
+ private:
+  const Vec& loc_ = parameter();
+  const Vec& scale_ = parameter();
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_exponential() { return std::make_unique<Exponential>(); }
+
+}  // namespace pfail::PFAIL_ISA

@@ -1,0 +1,43 @@
+// The gamma distribution above loc.
+#include "distributions/iterating_law.hpp"
+#include "math/gamma.hpp"
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+class Gamma final : public IteratingLaw {
+ public:
+  void prepare() override { log_peak_ = gamma_log_peak(shape_); }
+
+  Vec log_pdf(const Vec& x) const override {
+    const Vec z = standardise(x);
+    const Vec inside = gamma_log_kernel(shape_, log_peak_, z) - log(z);
+    const Vec at_zero = product_or_zero(shape_ - 1.0, -kInf);
+    return select(x < loc_, -kInf, select(z == 0.0, at_zero, inside) - log(scale_));
+  }
+
+  Tails log_tails(const Vec& x) const override { return direct(x).tails(); }
+  Scaled tail(const Mask& upper, const Vec& x) const override { return direct(x).on(upper); }
+  Support support() const override { return {loc_, kInf}; }
+
+ private:
+  Vec standardise(const Vec& x) const { return max((x - loc_) / scale_, 0.0); }
+  DirectTail direct(const Vec& x) const {
+    return incomplete_gamma(shape_, log_peak_, standardise(x));
+  }
+
+  Vec invert(const Tails& p, const Vec& u) const override {
+    return fma(inverse_incomplete_gamma(shape_, log_peak_, p, u), scale_, loc_);
+  }
+
+  const Vec& loc_ = parameter();
+  const Vec& scale_ = parameter();
+  const Vec& shape_ = parameter();
+  Vec& log_peak_ = derived();
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_gamma() { return std::make_unique<Gamma>(); }
+
+}  // namespace pfail::PFAIL_ISA

@@ -1,0 +1,96 @@
+// A distribution as the kernels use it: one set of parameters in each lane.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "math/normal.hpp"
+
+namespace pfail::PFAIL_ISA {
+
+struct Support {
+  Vec lower;
+  Vec upper;
+};
+
+// A family or a modifier. Its functions never throw, and accept any x, infinities included.
+class Law {
+ public:
+  Law() = default;
+  Law(const Law&) = delete;
+  Law& operator=(const Law&) = delete;
+  virtual ~Law() = default;
+
+  // Computes the derived values; called whenever the parameters have been set.
+  virtual void prepare() {}
+
+  [[nodiscard]] virtual Vec log_pdf(const Vec& x) const = 0;
+  [[nodiscard]] virtual Tails log_tails(const Vec& x) const = 0;
+  [[nodiscard]] virtual Vec quantile(const Tails& p) const = 0;
+  [[nodiscard]] virtual Support support() const { return {-kInf, kInf}; }
+
+  // Shortcuts for the integrators, worth overriding where the family has a quicker way.
+  [[nodiscard]] virtual Scaled tail(const Mask& upper, const Vec& x) const {
+    return {log_tails(x).on(upper), 1.0};
+  }
+  [[nodiscard]] virtual Vec from_normal(const Vec& u) const { return quantile(normal_tails(u)); }
+  [[nodiscard]] virtual Vec to_normal(const Vec& x) const { return normal_quantile(log_tails(x)); }
+  // Whether a quantile takes several evaluations of the tails.
+  [[nodiscard]] virtual bool iterates() const { return false; }
+
+  // The points that may carry probability of their own.
+  [[nodiscard]] virtual std::size_t atom_count() const { return 0; }
+  [[nodiscard]] virtual Vec atom(std::size_t /*index*/) const { return kNaN; }
+
+  // The parameters, in the order in which the class declares them.
+  std::span<Vec> parameters() { return {values_.data(), parameter_count_}; }
+
+  // Takes into every lane what a law of the same class has in one.
+  void copy_lane(const Law& source, std::size_t lane) {
+    for (std::size_t i = 0; i < value_count_; ++i) values_[i] = source.values_[i][lane];
+  }
+
+ protected:
+  // A class declares its parameters, then what it derives from them, as members initialised by
+  // these. All its state is then known here, and copy_lane needs no help.
+  const Vec& parameter() { return ++parameter_count_, derived(); }
+  Vec& derived() { return values_.at(value_count_++); }
+
+ private:
+  std::array<Vec, 12> values_;
+  std::size_t parameter_count_ = 0;
+  std::size_t value_count_ = 0;
+};
+
+// A law made from another, whose properties it has unless it says otherwise.
+class Modifier : public Law {
+ public:
+  explicit Modifier(const Law& base) : base_(base) {}
+
+  [[nodiscard]] Support support() const override { return base_.support(); }
+  [[nodiscard]] bool iterates() const override { return base_.iterates(); }
+  [[nodiscard]] std::size_t atom_count() const override { return base_.atom_count(); }
+  [[nodiscard]] Vec atom(std::size_t index) const override { return base_.atom(index); }
+
+ protected:
+  [[nodiscard]] const Law& base() const { return base_; }
+
+ private:
+  const Law& base_;
+};
+
+// What registry.cpp lists: each family's and modifier's file defines one of these.
+using FamilyFactory = std::unique_ptr<Law>();
+using ModifierFactory = std::unique_ptr<Law>(const Law& base);
+
+// A point whose tails are P(X < x) and P(X ≥ x).
+inline Vec left_of(const Law& law, const Vec& x) {
+  Vec point = x;
+  for (std::size_t i = 0; i < law.atom_count(); ++i) {
+    point = select(x == law.atom(i), just_below(x), point);
+  }
+  return point;
+}
+
+}  // namespace pfail::PFAIL_ISA

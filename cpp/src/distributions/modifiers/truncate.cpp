@@ -1,0 +1,127 @@
+// The base distribution given lower ≤ X ≤ upper.
+#include "distributions/law.hpp"
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+// A point with the base distribution's tails there.
+struct Mark {
+  const Vec& x;
+  const Vec& log_cdf;
+  const Vec& log_sf;
+};
+
+class Truncate final : public Modifier {
+ public:
+  using Modifier::Modifier;
+
+  void prepare() override {
+    const Tails first = base().log_tails(left_of(base(), lower_));
+    const Tails last = base().log_tails(upper_);
+    cdf_at_lower_ = first.lower;
+    sf_at_lower_ = first.upper;
+    cdf_at_upper_ = last.lower;
+    sf_at_upper_ = last.upper;
+    log_mass_ = log_between(start_, end_);
+    near_zero_ = select(is_near_zero(start_) | is_near_zero(end_), 1.0, 0.0);
+  }
+
+  Vec log_pdf(const Vec& x) const override {
+    return select((x < lower_) | (x > upper_), -kInf, base().log_pdf(x) - log_mass_);
+  }
+
+  Tails log_tails(const Vec& x) const override {
+    const Vec inside = clamp(x, lower_, upper_);
+    const Tails p = base().log_tails(inside);
+    const Mark here{inside, p.lower, p.upper};
+    return Tails::from_smaller(share(Mask(false), x, here), share(Mask(true), x, here));
+  }
+
+  Scaled tail(const Mask& upper, const Vec& x) const override {
+    const Vec inside = clamp(x, lower_, upper_);
+    const Tails p = base().log_tails(inside);
+    return {share(upper, x, {inside, p.lower, p.upper}), 1.0};
+  }
+
+  Vec quantile(const Tails& p) const override {
+    const Vec below = p.lower + log_mass_;
+    const Vec above = p.upper + log_mass_;
+    Vec x = base().quantile(
+        Tails::from_smaller(log_add(cdf_at_lower_, below), log_add(sf_at_upper_, above)));
+    const Mask from_top = p.upper < p.lower;
+    const Vec bound = select(from_top, upper_, lower_);
+    // Next to a bound at or near zero, a double holds digits that the base's quantile lacks.
+    const Vec log_rest = select(from_top, min(cdf_at_upper_, sf_at_upper_),
+                                min(cdf_at_lower_, sf_at_lower_));
+    const Vec log_step = select(from_top, above, below);
+    const Mask hugging = (log_step - log_rest < -11.0) & (near_zero_ > 0.0);
+    if (base().atom_count() == 0 && any(hugging)) {
+      const auto step = [&](const Vec& at) {
+        return negate_where(from_top, exp(log_step - base().log_pdf(at)));
+      };
+      const Vec refined = bound + step(bound + 0.5 * step(bound));
+      x = select(hugging & isfinite(refined), refined, x);
+    }
+    const Support ends = support();
+    x = select(p.lower == -kInf, ends.lower, select(p.upper == -kInf, ends.upper, x));
+    return clamp(x, lower_, upper_);
+  }
+
+  Support support() const override {
+    const Support ends = base().support();
+    return {max(ends.lower, lower_), min(ends.upper, upper_)};
+  }
+
+ private:
+  // Whether the bound is far closer to zero than the length over which the tail changes.
+  Mask is_near_zero(const Mark& bound) const {
+    return log(abs(bound.x)) + base().log_pdf(bound.x) - min(bound.log_cdf, bound.log_sf) < -5.0;
+  }
+
+  Vec share(const Mask& upper, const Vec& x, const Mark& here) const {
+    const Vec log_part = log_between(
+        {select(upper, here.x, lower_), select(upper, here.log_cdf, cdf_at_lower_),
+         select(upper, here.log_sf, sf_at_lower_)},
+        {select(upper, upper_, here.x), select(upper, cdf_at_upper_, here.log_cdf),
+         select(upper, sf_at_upper_, here.log_sf)});
+    const Mask outside = (x < lower_) | (x >= upper_);
+    return select(outside, Tails::step(x >= upper_).on(upper), min(log_part - log_mass_, 0.0));
+  }
+
+  // ln P(a < X ≤ b), as a difference in whichever tail is smaller.
+  Vec log_between(const Mark& a, const Mark& b) const {
+    const Mask by_cdf = b.log_cdf < a.log_sf;
+    const Vec whole = select(by_cdf, b.log_cdf, a.log_sf);
+    const Vec gap = min(select(by_cdf, a.log_cdf, b.log_sf) - whole, 0.0);
+    const Vec difference = select(whole == -kInf, -kInf, whole + log1mexp(gap));
+    const Mask cancels = (gap > -1e-3) & (b.x > a.x);
+    if (!any(cancels)) return difference;
+
+    // Over so short a stretch, two Gauss points of the density do better, unless it is so rough
+    // there that they disagree with the difference by more than that one's rounding.
+    const Vec half = 0.5 * (b.x - a.x);
+    const Vec offset = half * std::numbers::inv_sqrt3;
+    const Vec gauss = log(half) + log_add(base().log_pdf(a.x + half - offset),
+                                          base().log_pdf(a.x + half + offset));
+    const Vec miss = abs(exp(gauss - whole) + expm1(gap));
+    const Vec rounding = 64 * kEpsilon * (1.0 - whole + exp(gauss - whole) * abs(a.x) / half);
+    return select(cancels & (miss <= rounding), gauss, difference);
+  }
+
+  const Vec& lower_ = parameter();
+  const Vec& upper_ = parameter();
+  Vec& cdf_at_lower_ = derived();
+  Vec& sf_at_lower_ = derived();
+  Vec& cdf_at_upper_ = derived();
+  Vec& sf_at_upper_ = derived();
+  Vec& log_mass_ = derived();
+  Vec& near_zero_ = derived();
+  Mark start_{lower_, cdf_at_lower_, sf_at_lower_};
+  Mark end_{upper_, cdf_at_upper_, sf_at_upper_};
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_truncate(const Law& base) { return std::make_unique<Truncate>(base); }
+
+}  // namespace pfail::PFAIL_ISA

@@ -1,0 +1,65 @@
+#include "distributions/registry.hpp"
+
+#include <stdexcept>
+#include <string>
+
+// One line for each kind; its file defines make_<kind>.
+#define PFAIL_FAMILIES(ENTRY) \
+  ENTRY(beta)                 \
+  ENTRY(constant)             \
+  ENTRY(exponential)          \
+  ENTRY(frechet)              \
+  ENTRY(gamma)                \
+  ENTRY(generalized_pareto)   \
+  ENTRY(gev)                  \
+  ENTRY(gram_charlier)        \
+  ENTRY(gumbel)               \
+  ENTRY(gumbel_min)           \
+  ENTRY(lognormal)            \
+  ENTRY(normal)               \
+  ENTRY(reverse_weibull)      \
+  ENTRY(student_t)            \
+  ENTRY(uniform)              \
+  ENTRY(weibull)
+
+#define PFAIL_MODIFIERS(ENTRY) \
+  ENTRY(affine)                \
+  ENTRY(max_of)                \
+  ENTRY(min_of)                \
+  ENTRY(truncate)
+
+namespace pfail::PFAIL_ISA {
+
+#define PFAIL_DECLARE_FAMILY(name) FamilyFactory make_##name;
+#define PFAIL_DECLARE_MODIFIER(name) ModifierFactory make_##name;
+PFAIL_FAMILIES(PFAIL_DECLARE_FAMILY)
+PFAIL_MODIFIERS(PFAIL_DECLARE_MODIFIER)
+
+namespace {
+
+template <class Factory>
+struct Entry {
+  std::string_view kind;
+  Factory* make;
+};
+
+#define PFAIL_ENTRY(name) {#name, make_##name},
+constexpr Entry<FamilyFactory> kFamilies[] = {PFAIL_FAMILIES(PFAIL_ENTRY)};
+constexpr Entry<ModifierFactory> kModifiers[] = {PFAIL_MODIFIERS(PFAIL_ENTRY)};
+
+template <class Factory, std::size_t N>
+Factory* look_up(const Entry<Factory> (&entries)[N], std::string_view kind, const char* what) {
+  for (const auto& entry : entries) {
+    if (entry.kind == kind) return entry.make;
+  }
+  throw std::invalid_argument(std::string("unknown ") + what + " '" + std::string(kind) + "'");
+}
+
+}  // namespace
+
+std::unique_ptr<Law> make_law(std::string_view kind, const Law* base) {
+  return base == nullptr ? look_up(kFamilies, kind, "family")()
+                         : look_up(kModifiers, kind, "modifier")(*base);
+}
+
+}  // namespace pfail::PFAIL_ISA

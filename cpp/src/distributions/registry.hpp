@@ -1,0 +1,13 @@
+// Making laws from their names.
+#pragma once
+
+#include <string_view>
+
+#include "distributions/law.hpp"
+
+namespace pfail::PFAIL_ISA {
+
+// A family if `base` is null, else a modifier of it. Throws std::invalid_argument if unknown.
+std::unique_ptr<Law> make_law(std::string_view kind, const Law* base);
+
+}  // namespace pfail::PFAIL_ISA

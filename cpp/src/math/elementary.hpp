@@ -1,0 +1,32 @@
+// Exponentials and logarithms, right to a few ulp over all doubles, subnormals included.
+#pragma once
+
+#include <numbers>
+
+#include "math/vec.hpp"
+
+namespace pfail::PFAIL_ISA {
+
+inline constexpr double kLn2 = std::numbers::ln2;
+inline constexpr double kLogSqrt2Pi = 0.9189385332046728;
+
+Vec exp(const Vec& x);
+Vec expm1(const Vec& x);
+Vec log(const Vec& x);
+// ln x, given also excess = x - 1, which near 1 carries digits that x has lost.
+Vec log(const Vec& x, const Vec& excess);
+// ln x - excess, likewise, without the cancellation near 1.
+Vec log_minus_excess(const Vec& x, const Vec& excess);
+// ln(1 - eˣ) for x ≤ 0.
+Vec log1mexp(const Vec& x);
+// ln(eᵃ + eᵇ).
+Vec log_add(const Vec& a, const Vec& b);
+
+inline Vec log1p(const Vec& x) { return log(1.0 + x, x); }
+
+// a·b, but zero where a is zero even if b is infinite: the exponent of x⁰ at x = 0.
+PFAIL_INLINE Vec product_or_zero(const Vec& a, const Vec& b) {
+  return select(a == 0.0, 0.0, a * b);
+}
+
+}  // namespace pfail::PFAIL_ISA

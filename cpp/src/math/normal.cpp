@@ -1,0 +1,65 @@
+#include "math/normal.hpp"
+
+#include "math/coefficients.hpp"
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+constexpr double kSqrt2Ln2 = 1.1774100225154747;
+constexpr double kLastFitted = 40;
+
+}  // namespace
+
+Vec normal_tail_factor(const Vec& z) {
+  // Past the cap the factor is lost in the rounding of z²/2, and the polynomials would overflow.
+  const Vec capped = min(z, 1e20);
+  return polynomial(capped, coefficients::kNormalTailTop) /
+         polynomial(capped, coefficients::kNormalTailBottom);
+}
+
+Scaled normal_cdf(const Vec& u) {
+  const Vec exponent = -0.5 * u * u;
+  const Vec factor = normal_tail_factor(abs(u));
+  const Mask above = u > 0.0;
+  if (!any(above)) return {exponent, factor};
+  const Vec complement = 1.0 - factor * exp(max(exponent, -40.0));
+  return {select(above, 0.0, exponent), select(above, complement, factor)};
+}
+
+Tails normal_tails(const Vec& u) {
+  const Vec exponent = -0.5 * u * u;
+  const Vec factor = normal_tail_factor(abs(u));
+  return Tails{exponent + log(factor), log1p(-factor * exp(exponent))}.swapped_where(u > 0.0);
+}
+
+Hazard normal_hazard(const Vec& u) {
+  const Vec exponent = -0.5 * u * u;
+  const Vec factor = normal_tail_factor(abs(u));
+  const Vec tail = factor * exp(exponent);
+  const Mask above = u > 0.0;
+  const Vec value = select(above, 0.0, -exponent) -
+                    log(select(above, 1.0 - tail, factor), select(above, -tail, factor - 1.0));
+  // Far up, the hazard is the tail itself, which may have underflowed.
+  const Mask far = u > 9.0;
+  return {value, select(far, exponent, 0.0) + log(select(far, factor, value))};
+}
+
+Vec normal_quantile(const Tails& p) {
+  const Vec log_p = min(p.lower, p.upper);
+  const Vec t = std::numbers::sqrt2 * sqrt(-log_p);
+  const Vec s = -2.0 * (log_p + kLn2) / (t + kSqrt2Ln2);  // t - √(2 ln 2), without cancellation
+  Vec z = s * polynomial(s, coefficients::kNormalQuantileTop) /
+          polynomial(s, coefficients::kNormalQuantileBottom);
+  const Mask far = t > kLastFitted;
+  if (any(far)) {
+    // z²/2 = ln(factor(z)) - ln p; each round of this gains a factor z².
+    Vec deep = t;
+    for (int round = 0; round < 5; ++round) {
+      deep = std::numbers::sqrt2 * sqrt(log(normal_tail_factor(deep)) - log_p);
+    }
+    z = select(far, deep, z);
+  }
+  return negate_where(p.lower < p.upper, max(z, 0.0));
+}
+
+}  // namespace pfail::PFAIL_ISA

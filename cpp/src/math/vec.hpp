@@ -1,0 +1,156 @@
+// The vector type of all kernels.
+//
+// A Vec is five machine registers: 40 doubles with AVX-512, 20 with AVX2, 10 otherwise. The
+// kernels are long chains of dependent operations, and five independent chains side by side keep
+// the processor's pipelines full. Every operation acts lane by lane, so no lane's result depends
+// on another's.
+//
+// Code that includes this is compiled once per instruction set, in the namespace PFAIL_ISA.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <limits>
+#include <span>
+#include <utility>
+#include <xsimd/xsimd.hpp>
+
+#define PFAIL_INLINE [[gnu::always_inline]] inline
+
+namespace pfail::PFAIL_ISA {
+
+using Register = xsimd::batch<double, xsimd::best_arch>;
+inline constexpr std::size_t kRegisters = 5;
+inline constexpr std::size_t kLanes = kRegisters * Register::size;
+
+inline constexpr double kInf = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double kHuge = std::numeric_limits<double>::max();
+
+// A function of registers, applied to each register of its arguments. Written out without loops
+// or lambdas, which keeps a Vec in registers and the build short.
+#define PFAIL_MAP1(f, a) \
+  {f((a).part[0]), f((a).part[1]), f((a).part[2]), f((a).part[3]), f((a).part[4])}
+#define PFAIL_MAP2(f, a, b)                                                               \
+  {f((a).part[0], (b).part[0]), f((a).part[1], (b).part[1]), f((a).part[2], (b).part[2]), \
+   f((a).part[3], (b).part[3]), f((a).part[4], (b).part[4])}
+#define PFAIL_MAP3(f, a, b, c)                                                       \
+  {f((a).part[0], (b).part[0], (c).part[0]), f((a).part[1], (b).part[1], (c).part[1]), \
+   f((a).part[2], (b).part[2], (c).part[2]), f((a).part[3], (b).part[3], (c).part[3]), \
+   f((a).part[4], (b).part[4], (c).part[4])}
+
+struct Mask {
+  using Part = Register::batch_bool_type;
+  Part part[kRegisters];
+
+  Mask() = default;
+  PFAIL_INLINE Mask(Part a, Part b, Part c, Part d, Part e) : part{a, b, c, d, e} {}
+  PFAIL_INLINE explicit Mask(bool x) : part{Part(x), Part(x), Part(x), Part(x), Part(x)} {}
+
+  PFAIL_INLINE bool operator[](std::size_t lane) const {
+    return ((part[lane / Register::size].mask() >> (lane % Register::size)) & 1U) != 0;
+  }
+};
+
+struct Vec {
+  Register part[kRegisters];
+
+  Vec() = default;
+  PFAIL_INLINE Vec(Register a, Register b, Register c, Register d, Register e)
+      : part{a, b, c, d, e} {}
+  PFAIL_INLINE Vec(double x) : part{x, x, x, x, x} {}
+
+  PFAIL_INLINE static Vec load(const double* source) {
+    const auto at = [=](std::size_t i) { return Register::load_unaligned(source + i * Register::size); };
+    return {at(0), at(1), at(2), at(3), at(4)};
+  }
+
+  // Vector registers may alias their element type.
+  PFAIL_INLINE std::span<double, kLanes> lanes() {
+    return std::span<double, kLanes>(reinterpret_cast<double*>(part), kLanes);
+  }
+  [[nodiscard]] PFAIL_INLINE std::span<const double, kLanes> lanes() const {
+    return std::span<const double, kLanes>(reinterpret_cast<const double*>(part), kLanes);
+  }
+  PFAIL_INLINE double& operator[](std::size_t lane) { return lanes()[lane]; }
+  PFAIL_INLINE double operator[](std::size_t lane) const { return lanes()[lane]; }
+};
+
+#define PFAIL_OPERATOR(Result, Argument, op)                              \
+  PFAIL_INLINE Result operator op(const Argument& a, const Argument& b) { \
+    return {a.part[0] op b.part[0], a.part[1] op b.part[1], a.part[2] op b.part[2], a.part[3] op b.part[3], a.part[4] op b.part[4]};                          \
+  }
+PFAIL_OPERATOR(Vec, Vec, +)
+PFAIL_OPERATOR(Vec, Vec, -)
+PFAIL_OPERATOR(Vec, Vec, *)
+PFAIL_OPERATOR(Vec, Vec, /)
+PFAIL_OPERATOR(Mask, Vec, <)
+PFAIL_OPERATOR(Mask, Vec, <=)
+PFAIL_OPERATOR(Mask, Vec, >)
+PFAIL_OPERATOR(Mask, Vec, >=)
+PFAIL_OPERATOR(Mask, Vec, ==)
+PFAIL_OPERATOR(Mask, Mask, &)
+PFAIL_OPERATOR(Mask, Mask, |)
+PFAIL_OPERATOR(Mask, Mask, ^)
+#undef PFAIL_OPERATOR
+
+PFAIL_INLINE Vec operator-(const Vec& a) { return PFAIL_MAP1(-, a); }
+PFAIL_INLINE Mask operator!(const Mask& a) { return PFAIL_MAP1(!, a); }
+PFAIL_INLINE Mask operator!=(const Vec& a, const Vec& b) { return !(a == b); }
+
+PFAIL_INLINE Vec select(const Mask& where, const Vec& yes, const Vec& no) {
+  return PFAIL_MAP3(xsimd::select, where, yes, no);
+}
+// a·b + c, rounded once where the processor can.
+PFAIL_INLINE Vec fma(const Vec& a, const Vec& b, const Vec& c) {
+  return PFAIL_MAP3(xsimd::fma, a, b, c);
+}
+PFAIL_INLINE Vec abs(const Vec& a) { return PFAIL_MAP1(xsimd::abs, a); }
+PFAIL_INLINE Vec sqrt(const Vec& a) { return PFAIL_MAP1(xsimd::sqrt, a); }
+PFAIL_INLINE Mask isnan(const Vec& a) { return a != a; }
+PFAIL_INLINE Mask isfinite(const Vec& a) { return abs(a) < kInf; }
+
+// Where either argument is NaN these return the first, as std::min and std::max do.
+#ifdef __SSE2__
+PFAIL_INLINE Vec min(const Vec& a, const Vec& b) { return PFAIL_MAP2(xsimd::min, a, b); }
+PFAIL_INLINE Vec max(const Vec& a, const Vec& b) { return PFAIL_MAP2(xsimd::max, a, b); }
+#else
+PFAIL_INLINE Vec min(const Vec& a, const Vec& b) { return select(b < a, b, a); }
+PFAIL_INLINE Vec max(const Vec& a, const Vec& b) { return select(a < b, b, a); }
+#endif
+PFAIL_INLINE Vec clamp(const Vec& x, const Vec& lower, const Vec& upper) {
+  return min(max(x, lower), upper);
+}
+PFAIL_INLINE Vec negate_where(const Mask& where, const Vec& x) { return select(where, -x, x); }
+
+// A double just below x (at most two steps), for the limit of a cdf from the left.
+PFAIL_INLINE Vec just_below(const Vec& x) {
+  const double least = std::numeric_limits<double>::min();
+  return select(isfinite(x), x - max(abs(x) * kEpsilon, least), x);
+}
+
+PFAIL_INLINE bool any(const Mask& m) {
+  return xsimd::any(m.part[0] | m.part[1] | m.part[2] | m.part[3] | m.part[4]);
+}
+PFAIL_INLINE bool all(const Mask& m) { return !any(!m); }
+PFAIL_INLINE double sum(const Vec& a) {
+  return xsimd::reduce_add(((a.part[0] + a.part[1]) + (a.part[2] + a.part[3])) + a.part[4]);
+}
+
+inline Mask first_lanes(std::size_t count) {
+  Vec index;
+  for (std::size_t lane = 0; lane < kLanes; ++lane) index[lane] = static_cast<double>(lane);
+  return index < static_cast<double>(count);
+}
+
+// Σ c[k]·x^k by Horner's rule.
+template <std::size_t N>
+PFAIL_INLINE Vec polynomial(const Vec& x, const std::array<double, N>& c) {
+  Vec total = c[N - 1];
+#pragma GCC unroll 16
+  for (std::size_t k = 2; k <= N; ++k) total = fma(total, x, c[N - k]);
+  return total;
+}
+
+}  // namespace pfail::PFAIL_ISA

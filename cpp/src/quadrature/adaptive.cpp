@@ -1,0 +1,175 @@
+#include "quadrature/adaptive.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+constexpr double kSqrt2Pi = 2.5066282746310002;
+// With more panels than this, rounding is measured in case it is what holds the error up.
+constexpr std::size_t kSuspiciousPanels = 6;
+// Splitting averages rounding noise down, but slowly; this is where it stops being worth it.
+constexpr std::size_t kAveragingPanels = 64;
+
+}  // namespace
+
+Integrator::Integrator(std::size_t max_panels) : max_panels_(max_panels) {
+  panels_.reserve(max_panels + 256);
+}
+
+Integral Integrator::integrate(Integrand& integrand, const Domain& domain, const Window& window,
+                               double rtol) {
+  if (!(window.lower < window.upper) || window.log_height == -kInf) return {domain.log_above};
+  integrand_ = &integrand;
+  domain_ = domain;
+  log_scale_ = std::max(window.log_height, domain.log_above);
+  rounding_ = 0;
+  evaluations_ = 0;
+  panels_.clear();
+  lower_ = kInf;
+  upper_ = -kInf;
+  cover(std::max(window.lower, domain.lower), std::min(window.upper, domain.upper),
+        domain.lower < window.lower + 2 && domain.upper > window.upper - 2);
+
+  while (true) {
+    const Totals sum = totals();
+    const double below = rest_below();
+    const double above = rest_above();
+    const double floor = kEpsilon * (4 + std::abs(log_scale_)) * sum.value;
+    const double reducible = sum.error + below + above;
+    const double fixed = floor + sum.inherited;
+    const double allowed = std::max(rtol * sum.value - fixed, 0.25 * fixed);
+    const bool averaged = reducible <= std::max(allowed, sum.noise) &&
+                          (panels_.size() >= kAveragingPanels || sum.noise > 8 * allowed);
+    if (!(reducible + sum.noise > allowed) || averaged || panels_.size() >= max_panels_) {
+      const double error = reducible + sum.noise + fixed;
+      return {log_scale_, sum.value / kSqrt2Pi, error == 0 ? 0 : error / sum.value, evaluations_};
+    }
+
+    if (below >= std::max(above, sum.worst_error)) {
+      cover(std::max(lower_ - std::max(0.5 * (upper_ - lower_), 1.0), domain.lower), lower_, false);
+    } else if (above >= sum.worst_error) {
+      cover(upper_, std::min(upper_ + std::max(0.5 * (upper_ - lower_), 1.0), domain.upper), false);
+    } else {
+      split(sum.worst);
+    }
+    if (rounding_ == 0 && panels_.size() > kSuspiciousPanels) {
+      const Panel& main = *std::ranges::max_element(panels_, {}, &Panel::value);
+      rounding_ = kEpsilon * (4 + std::abs(log_scale_)) +
+                  integrand.rounding(0.5 * (main.lower + main.upper));
+    }
+  }
+}
+
+// Adds a stretch of the line, as one panel between each two cuts.
+void Integrator::cover(double lower, double upper, bool bell) {
+  const auto add_piece = [&](const rules::Rule& rule, double start, double end) {
+    const Samples::Sums sums = add(rule, start, end);
+    if (start <= lower_) {
+      lower_ = start;
+      at_lower_ = sums.at_start;
+      g_exponent_ = sums.g_exponent;
+      g_factor_ = sums.g_factor;
+    }
+    if (end >= upper_) {
+      upper_ = end;
+      at_upper_ = sums.at_end;
+    }
+  };
+  for (const double cut : domain_.cuts) {
+    if (cut > lower && cut < upper) {
+      add_piece(rules::kPlain, lower, cut);
+      lower = cut;
+      bell = false;
+    }
+  }
+  add_piece(bell ? rules::kBell : rules::kPlain, lower, upper);
+}
+
+// A part that touches a singular point gets the rule that crowds towards it, and shrinks fast.
+void Integrator::split(std::size_t index) {
+  const Panel whole = panels_[index];
+  panels_[index] = panels_.back();
+  panels_.pop_back();
+  const bool from_lower = is_singular(whole.lower);
+  const bool from_upper = is_singular(whole.upper);
+  const double near = whole.crowded ? 0.15 : 0.3;
+  const double share = from_lower == from_upper ? 0.5 : from_lower ? near : 1 - near;
+  const double middle = whole.lower + share * (whole.upper - whole.lower);
+  add(from_lower ? rules::kCrowded : rules::kPlain, whole.lower, middle);
+  add(from_upper ? rules::kCrowded : rules::kPlain, whole.upper, middle);
+}
+
+Samples::Sums Integrator::add(const rules::Rule& rule, double start, double end) {
+  const Samples samples(*integrand_, rule, start, end);
+  evaluations_ += rules::kPoints;
+  if (const double height = samples.height_above(log_scale_ + 100); height > -kInf) rescale(height);
+  const Samples::Sums sums = samples.sums(log_scale_);
+  const double hidden = log_scale_ > kLogRemote ? samples.hidden_mass(log_scale_) : 0;
+  panels_.push_back({std::min(start, end), std::max(start, end), &rule == &rules::kCrowded,
+                     sums.value, sums.error + hidden, sums.roughness + hidden, sums.inner_error});
+  return sums;
+}
+
+void Integrator::rescale(double log_scale) {
+  const double factor = std::exp(log_scale_ - log_scale);
+  log_scale_ = log_scale;
+  rounding_ = 0;
+  at_lower_ *= factor;
+  at_upper_ *= factor;
+  for (Panel& panel : panels_) {
+    panel.value *= factor;
+    panel.inner_error *= factor;
+    // A bound on hidden mass was capped, so it cannot be scaled down.
+    if (panel.error < 1e150) {
+      panel.error *= factor;
+      panel.roughness *= factor;
+    }
+  }
+}
+
+bool Integrator::is_singular(double v) const {
+  return v == domain_.lower || v == domain_.upper || std::ranges::binary_search(domain_.cuts, v);
+}
+
+Integrator::Totals Integrator::totals() const {
+  Totals sum{};
+  if (domain_.log_above > log_scale_ - 60) {
+    sum.value = kSqrt2Pi * std::exp(domain_.log_above - log_scale_);
+  }
+  for (std::size_t i = 0; i < panels_.size(); ++i) {
+    const Panel& panel = panels_[i];
+    sum.value += panel.value;
+    sum.inherited += panel.inner_error;
+    double error = panel.error;
+    if (panel.roughness <= rounding_ * panel.value) {
+      error = std::min(error, 2 * panel.roughness);
+      sum.noise += error * error;
+    } else {
+      sum.error += error;
+    }
+    if (error > sum.worst_error) {
+      sum.worst = i;
+      sum.worst_error = error;
+    }
+  }
+  sum.noise = std::sqrt(sum.noise);
+  return sum;
+}
+
+double Integrator::rest_below() const {
+  if (lower_ <= domain_.lower) return 0;
+  if (log_scale_ <= kLogRemote) return at_lower_ * (upper_ - lower_);
+  if (lower_ < -0.4) return at_lower_ / -lower_;
+  return kSqrt2Pi * g_factor_ * std::exp(std::min(g_exponent_ - log_scale_, 600.0));
+}
+
+double Integrator::rest_above() const {
+  if (upper_ >= domain_.upper) return 0;
+  if (log_scale_ <= kLogRemote) return at_upper_ * (upper_ - lower_);
+  const double edge = std::max(upper_, 0.0);
+  return std::exp(domain_.log_ceiling - 0.5 * edge * edge - log_scale_) / std::max(edge, 0.4);
+}
+
+}  // namespace pfail::PFAIL_ISA

@@ -1,0 +1,101 @@
+#include "quadrature/panel.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+constexpr std::size_t kLastPoint = rules::kPoints - 2;
+
+// The rule is exact to degree 55, and the samples show the integrand's coefficients up to degree
+// 36. If they fall fast between degrees 30 and 36, part of that fall is carried on; the cap on the
+// gain allows for a rough part too small to show. Each size is of an even and an odd coefficient
+// together, so that it cannot vanish by accident of phase, as |Kronrod - Gauss| can.
+double estimate_error(double highest, double lower) {
+  if (!(highest < lower)) return 2 * highest;
+  const double ratio = highest / lower;
+  return highest * std::clamp(20 * ratio * ratio, 2e-3, 2.0);
+}
+
+}  // namespace
+
+Samples::Samples(Integrand& integrand, const rules::Rule& rule, double start, double end)
+    : rule_(rule), start_(start), width_(end - start) {
+  for (std::size_t row = 0; row < kRows; ++row) {
+    const Vec v = fma(Vec::load(&rule.points[row * kLanes]), width_, start);
+    const Scaled g = integrand.at(v);
+    heights_[row] = {fma(-0.5 * v, v, g.exponent), g.factor};
+    if (const Vec* errors = integrand.errors()) {
+      errors_[row] = *errors;
+      inexact_ = true;
+    }
+  }
+}
+
+double Samples::height_above(double limit) const {
+  double greatest = -kInf;
+  for (const Scaled& height : heights_) {
+    if (any(height.exponent > limit)) {
+      greatest = std::max(greatest, std::ranges::max(height.exponent.lanes()));
+    }
+  }
+  return greatest;
+}
+
+Samples::Sums Samples::sums(double log_scale) const {
+  std::array<Vec, kRows> f;
+  for (std::size_t row = 0; row < kRows; ++row) {
+    // Heights too small to count become zeros, which unlike subnormals cost no time.
+    const Vec exponent = heights_[row].exponent - log_scale;
+    f[row] = heights_[row].factor * exp(select(exponent < -250.0, -kInf, exponent));
+  }
+  const auto apply = [&](const rules::Row& weights) {
+    Register total = 0.0;
+    for (std::size_t i = 0; i < kRows * kRegisters; ++i) {
+      total = xsimd::fma(Register::load_aligned(&weights[i * Register::size]),
+                         f[i / kRegisters].part[i % kRegisters], total);
+    }
+    return xsimd::reduce_add(total) * std::abs(width_);
+  };
+  const auto size = [&](std::size_t pair) {
+    const double even = apply(rule_.null_rules[2 * pair]);
+    const double odd = apply(rule_.null_rules[2 * pair + 1]);
+    return std::sqrt(even * even + odd * odd);
+  };
+  const double highest = size(0);
+  Sums sums{apply(rule_.weights), estimate_error(highest, size(1)), highest, 0,
+            f[0][0], f[kLastPoint / kLanes][kLastPoint % kLanes], heights_[0].exponent[0] + 0.5 * start_ * start_, heights_[0].factor[0]};
+  if (inexact_) {
+    for (std::size_t row = 0; row < kRows; ++row) {
+      f[row] = product_or_zero(f[row], errors_[row]);
+    }
+    sums.inner_error = apply(rule_.weights);
+  }
+  return sums;
+}
+
+double Samples::hidden_mass(double log_scale) const {
+  constexpr double kSteep = 5;        // a fall of φ by exp(kSteep) between neighbours
+  constexpr double kWidestGap = 0.13;  // of any rule, as a share of its width
+  const double top = std::max(start_, start_ + width_);
+  if (top * std::abs(width_) * kWidestGap < kSteep) return 0;
+
+  // Between two points, G is at most its value at the upper and φ its value at the lower.
+  double mass = 0;
+  for (std::size_t i = 0; i < kLastPoint; ++i) {
+    const std::size_t high = width_ > 0 ? i + 1 : i;
+    const double upper = start_ + width_ * rule_.points[high];
+    const double gap = std::abs(width_) * (rule_.points[i + 1] - rule_.points[i]);
+    const double lower = std::max(upper - gap, 0.0);
+    const double fall = 0.5 * (upper - lower) * (upper + lower);
+    const Scaled& height = heights_[high / kLanes];
+    const double exponent = height.exponent[high % kLanes] + fall - log_scale;
+    if (upper > 0 && fall > kSteep && exponent > -60) {
+      mass += gap * height.factor[high % kLanes] * std::exp(std::min(exponent, 400.0));
+    }
+  }
+  return mass;
+}
+
+}  // namespace pfail::PFAIL_ISA

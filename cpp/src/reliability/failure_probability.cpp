@@ -1,0 +1,29 @@
+// The kernel behind pfail::failure_probability.
+#include "distributions/variable.hpp"
+#include "reliability/pair_solver.hpp"
+
+namespace pfail::PFAIL_ISA {
+
+void failure_probability(const Distribution& resistance, const Distribution& load,
+                         const Operand& lam, double rtol, const Probabilities& out,
+                         const Execution& execution) {
+  lam.require_size(out.count);
+  run_parallel(out.count, 8 * kLanes, execution, [&](Job& job) {
+    Variable r(resistance, out.count);
+    Variable s(load, out.count);
+    Variable single_r(resistance, out.count);
+    Variable single_s(load, out.count);
+    PairSolver solver({r.law(), single_r.law()}, {s.law(), single_s.law()}, [&](std::size_t lane) {
+      single_r.copy_lane(r, lane);
+      single_s.copy_lane(s, lane);
+    });
+    while (const auto range = job.next(kLanes)) {
+      const Vec factor = PFAIL_ISA::load(lam, *range);
+      const Mask missing = r.load(*range) | s.load(*range) | isnan(factor);
+      const Outcome outcome = solver.solve(factor, 0.0, first_lanes(range->count) & !missing, rtol);
+      report(outcome, missing, rtol, *range, out);
+    }
+  });
+}
+
+}  // namespace pfail::PFAIL_ISA

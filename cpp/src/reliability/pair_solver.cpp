@@ -1,0 +1,158 @@
+#include "reliability/pair_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+constexpr int kMaxPeakSteps = 6;
+// Past this, the peak's height alone gives the logarithm to more digits than its rounding leaves.
+constexpr double kLogPeakSuffices = -1e11;
+
+// The relative effort of integrating a form: it grows as the peak narrows, which means that G
+// changes faster than φ, and when a limit cuts into the peak.
+Vec effort(const PeakFit& peak, const Conditional::Limits& limits, double cost) {
+  const Vec room = min(peak.centre() - limits.lower, limits.upper - peak.centre());
+  const Vec clipping = select(room < 5.0 * peak.width(), 1.5, 1.0);
+  return select(peak.settled(), cost, 100 * cost) * clipping / (peak.width() * peak.width());
+}
+
+double log_of(const Integral& integral) { return integral.log_scale + std::log(integral.value); }
+
+}  // namespace
+
+PairSolver::Form::Form(Operand outer, Operand inner)
+    : batch(outer.batch, inner.batch),
+      single(outer.single, inner.single),
+      cost(outer.batch.iterates() ? 3 : 1),
+      cuts(batch.cut_count()) {}
+
+PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus)
+    : resistance_(resistance.batch),
+      load_(load.batch),
+      focus_(std::move(focus)),
+      over_load_(load, resistance),
+      over_resistance_(resistance, load) {
+  cuts_.reserve(over_load_.cuts.size());
+}
+
+Outcome PairSolver::solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol) {
+  depth_ = 3 - std::log(std::clamp(rtol, 1e-15, 1e-6));
+  // Integrating the less likely event keeps β accurate when failure is nearly certain.
+  Outcome outcome;
+  outcome.is_survival = resistance_.from_normal(0.0) < fma(lam, load_.from_normal(0.0), offset);
+  const Mask reversed = lam < 0.0;
+  over_load_.batch.set({0.0, lam, offset, outcome.is_survival, Mask(true)});
+  over_resistance_.batch.set({-offset, 1.0 / lam, 0.0, !(outcome.is_survival ^ reversed), reversed});
+
+  const Mask random = active & !settle_constants(lam, offset, outcome);
+  const Mask by_load = locate_peaks(random, outcome.evaluations);
+  const Vec choice = select(random, select(by_load, 1.0, 2.0), 0.0);
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    if (choice[lane] == 0) continue;
+    focus_(lane);
+    outcome.set(lane, choice[lane] == 1 ? integrate_best(over_load_, over_resistance_, lane, rtol)
+                                        : integrate_best(over_resistance_, over_load_, lane, rtol));
+  }
+  return outcome;
+}
+
+// Lanes in which a variable is a constant need only a tail of the other. Returns those lanes.
+Mask PairSolver::settle_constants(const Vec& lam, const Vec& offset, Outcome& outcome) const {
+  const Support r = resistance_.support();
+  const Support s = load_.support();
+  const Mask fixed_r = r.lower == r.upper;
+  const Mask fixed_s = s.lower == s.upper;
+  if (!any(fixed_r | fixed_s)) return fixed_r;
+  const Vec log_tail = select(fixed_s, over_load_.batch.given(s.lower).log(),
+                              over_resistance_.batch.given(r.lower).log());
+  const Mask happens = (r.lower < fma(lam, s.lower, offset)) ^ outcome.is_survival;
+  outcome.probability.exponent = select(fixed_r & fixed_s, select(happens, 0.0, -kInf), log_tail);
+  return fixed_r | fixed_s;
+}
+
+// Sets both forms' windows, and returns the lanes best integrated over the load.
+Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
+  const std::array forms{&over_load_, &over_resistance_};
+  for (Form* form : forms) {
+    form->limits = form->batch.limits();
+    form->batch.cuts(form->cuts);
+  }
+  std::array peaks{PeakFit(over_load_.limits.lower, over_load_.limits.upper),
+                   PeakFit(over_resistance_.limits.lower, over_resistance_.limits.upper)};
+  std::array<Vec, 2> efforts{kInf, kInf};
+  for (int step = 0; step < kMaxPeakSteps; ++step) {
+    for (std::size_t i = 0; i < 2; ++i) {
+      // A form is dropped once the other is as good as it could hope to be.
+      const Mask hopeful = efforts[1 - i] > 2 * forms[i]->cost;
+      const Mask open = forms[i]->limits.lower < forms[i]->limits.upper;
+      const Mask moving = active & open & hopeful & !peaks[i].settled();
+      if (!any(moving)) continue;
+      peaks[i].step(forms[i]->batch, moving);
+      evaluations = evaluations + select(moving, PeakFit::kPointsPerStep, 0.0);
+      efforts[i] = effort(peaks[i], forms[i]->limits, forms[i]->cost);
+    }
+  }
+  for (std::size_t i = 0; i < 2; ++i) {
+    const PeakFit& peak = peaks[i];
+    const Vec reach = std::sqrt(2 * depth_) * peak.width();
+    // φ alone rules out everything past `farthest`, which is worth a slightly longer window.
+    const Vec farthest = sqrt(2.0 * (forms[i]->limits.log_ceiling - peak.log_height() + depth_ - 2));
+    forms[i]->lower = peak.centre() - reach;
+    forms[i]->upper = min(peak.centre() + reach + 3.0, farthest);
+    forms[i]->log_height = select(peak.settled(), peak.log_height(), kNaN);
+  }
+  return !(efforts[1] < efforts[0]);
+}
+
+// Turns to the second form if the first fails, or if the probability is so remote that the first
+// may have settled on a lesser peak.
+Integral PairSolver::integrate_best(Form& first, Form& second, std::size_t lane, double rtol) {
+  Integral best = integrate(first, lane, rtol);
+  if (best.evaluations <= 2 * rules::kPoints && best.relative_error <= rtol &&
+      best.log_scale > kLogRemote) {
+    return best;
+  }
+  if (!meets(best, rtol) || best.log_scale <= kLogRemote) {
+    const Integral other = integrate(second, lane, rtol);
+    const std::int64_t evaluations = best.evaluations + other.evaluations;
+    const bool sharper = other.relative_error < best.relative_error || std::isnan(best.relative_error);
+    const double lead = log_of(other) - log_of(best);
+    const bool differ = std::abs(lead) > 10 * (best.relative_error + other.relative_error);
+    if (differ && best.log_scale <= kLogRemote ? lead > 0 : sharper) best = other;
+    best.evaluations = evaluations;
+  }
+  if (const double log_lost = first.single.log_unresolved()[0]; log_lost > -kInf) {
+    // An error of all there is says "unknown", also where there seemed to be nothing.
+    best.relative_error += std::exp(std::min(log_lost - log_of(best), 700.0));
+  }
+  return best;
+}
+
+Integral PairSolver::integrate(Form& form, std::size_t lane, double rtol) {
+  form.single.copy_lane(form.batch, lane);
+  cuts_.clear();
+  for (const Vec& cut : form.cuts) {
+    if (std::isfinite(cut[lane])) cuts_.push_back(cut[lane]);
+  }
+  std::ranges::sort(cuts_);
+  const Conditional::Limits& limits = form.limits;
+  const Domain domain{limits.lower[lane], limits.upper[lane], limits.log_above[lane],
+                      limits.log_ceiling[lane], cuts_};
+  if (domain.lower >= domain.upper) return {domain.log_above};
+
+  Window window{form.lower[lane], form.upper[lane], form.log_height[lane]};
+  std::int64_t searched = 0;
+  if (!(window.log_height > kLogRemote && window.lower < window.upper)) {
+    window = scan_for_peak(form.single, domain, depth_, searched);
+    if (window.log_height < kLogPeakSuffices && window.log_height > -kInf) {
+      return {window.log_height, 1, 10 - 64 * kEpsilon * window.log_height, searched};
+    }
+  }
+  Integral integral = integrator_.integrate(form.single, domain, window, rtol);
+  integral.evaluations += searched;
+  return integral;
+}
+
+}  // namespace pfail::PFAIL_ISA

@@ -1,0 +1,59 @@
+// P(R < lam · S + offset) for two independent variables.
+#pragma once
+
+#include "quadrature/adaptive.hpp"
+#include "quadrature/peak.hpp"
+#include "reliability/conditional.hpp"
+#include "reliability/outcome.hpp"
+
+namespace pfail::PFAIL_ISA {
+
+// The probability can be written as an integral over either variable. Over the one that matters
+// less, the integrand is close to a bell curve and one panel is enough. So the solver locates the
+// peak of both forms, with a problem in each lane, and then integrates the better form of each
+// problem in turn, with a point of the rule in each lane.
+class PairSolver {
+ public:
+  // A law with a problem in each lane, and a second of the same kind with one of them in all.
+  struct Operand {
+    const Law& batch;
+    const Law& single;
+  };
+
+  // `focus(lane)` must put that lane's problem into the two single laws.
+  PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus);
+
+  // `lam` may have either sign, but not be zero.
+  Outcome solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol);
+
+ private:
+  struct Form {
+    Form(Operand outer, Operand inner);
+
+    Conditional batch;
+    Conditional single;
+    double cost;  // of an evaluation, relative to the other form
+    std::vector<Vec> cuts;
+    Conditional::Limits limits{};
+    // The window for each lane; its height is NaN where the peak has yet to be found.
+    Vec lower = 0.0;
+    Vec upper = 0.0;
+    Vec log_height = 0.0;
+  };
+
+  Mask settle_constants(const Vec& lam, const Vec& offset, Outcome& outcome) const;
+  Mask locate_peaks(const Mask& active, Vec& evaluations);
+  Integral integrate_best(Form& first, Form& second, std::size_t lane, double rtol);
+  Integral integrate(Form& form, std::size_t lane, double rtol);
+
+  const Law& resistance_;
+  const Law& load_;
+  std::function<void(std::size_t)> focus_;
+  Form over_load_;
+  Form over_resistance_;
+  Integrator integrator_;
+  std::vector<double> cuts_;
+  double depth_ = 0;  // how far below its peak the log integrand stops mattering
+};
+
+}  // namespace pfail::PFAIL_ISA

@@ -1,0 +1,110 @@
+"""Seeded random problems over every family and modifier, in batches of one structure."""
+
+import numpy as np
+
+import pfail
+
+
+def log_uniform(rng, low, high, size):
+    return np.exp(rng.uniform(np.log(low), np.log(high), size))
+
+
+def _by_moments(family, **shapes):
+    def make(rng, cov):
+        drawn = {name: draw(rng, cov.size) for name, draw in shapes.items()}
+        return family(mean=1.0, cov=cov, **drawn)
+
+    return make
+
+
+def _between(low, high):
+    return lambda rng, size: log_uniform(rng, low, high, size)
+
+
+def _xi(rng, size):
+    return rng.uniform(-0.9, 0.45, size)
+
+
+def _skew(rng, size):
+    return rng.choice([-1, 1], size) * log_uniform(rng, 0.05, 4, size)
+
+
+# Each makes variables of mean 1 and the given covs.
+FAMILIES = {
+    "Normal": _by_moments(pfail.Normal),
+    "Lognormal": _by_moments(pfail.Lognormal),
+    "shifted Lognormal": _by_moments(pfail.Lognormal, skew=_skew),
+    "Gumbel": _by_moments(pfail.Gumbel),
+    "GumbelMin": _by_moments(pfail.GumbelMin),
+    "GEV": _by_moments(pfail.GEV, xi=_xi),
+    "Frechet": _by_moments(pfail.Frechet),
+    "Weibull": _by_moments(pfail.Weibull),
+    "ReverseWeibull": _by_moments(pfail.ReverseWeibull, shape=_between(0.6, 20)),
+    "Exponential": _by_moments(pfail.Exponential),
+    "Gamma": _by_moments(pfail.Gamma),
+    "Uniform": _by_moments(pfail.Uniform),
+    "Beta": _by_moments(pfail.Beta, a=_between(0.4, 50), b=_between(0.4, 50)),
+    "StudentT": _by_moments(pfail.StudentT, df=_between(2.1, 100)),
+    "GeneralizedPareto": _by_moments(pfail.GeneralizedPareto, xi=_xi),
+}
+
+
+def _truncate(rng, d):
+    size = d.batch_shape
+    start = rng.uniform(-4, 2.5, size)
+    lower, upper = d.from_normal(start), d.from_normal(start + log_uniform(rng, 0.2, 6, size))
+    usable = (upper - lower > 1e-9 * np.abs(upper)) & (lower > d.support[0])
+    sides = rng.integers(3, size=size)
+    return d.truncate(
+        np.where(usable & (sides != 0), lower, -np.inf),
+        np.where(usable & (sides != 1), upper, np.inf),
+    )
+
+
+MODIFIERS = {
+    "truncate": _truncate,
+    "max_of": lambda rng, d: d.max_of(log_uniform(rng, 0.3, 1e3, d.batch_shape)),
+    "min_of": lambda rng, d: d.min_of(log_uniform(rng, 0.3, 1e3, d.batch_shape)),
+    "mirror": lambda rng, d: 2.0 - d,
+}
+
+
+def random_variable(rng, size, least_cov=1e-5, greatest_cov=3.0):
+    """Return a name, and variables around 1 of one family with up to two modifiers."""
+    names = [str(rng.choice(list(FAMILIES)))]
+    # Half of the covs are of the everyday size, so that those meet each other often enough.
+    wide = log_uniform(rng, least_cov, greatest_cov, size)
+    cov = np.where(rng.random(size) < 0.5, wide, log_uniform(rng, 0.03, 0.6, size))
+    variable = FAMILIES[names[0]](rng, cov)
+    for _ in range(rng.choice([0, 0, 1, 1, 2])):
+        names.append(str(rng.choice(list(MODIFIERS))))
+        variable = MODIFIERS[names[-1]](rng, variable)
+    return ".".join(names), variable
+
+
+def random_pairs(rng, size):
+    """Return a name, a resistance, a load and lam, in random units."""
+    (r_name, resistance), (s_name, load) = random_variable(rng, size), random_variable(rng, size)
+    # Most meet at chosen fractiles, which spreads β from -5 to 25; the rest fall as they may.
+    weak = resistance.from_normal(rng.uniform(-9, 3, size))
+    heavy = load.from_normal(rng.uniform(-3, 9, size))
+    with np.errstate(all="ignore"):
+        ratio = weak / heavy
+    aimed = (ratio > 1e-6) & (ratio < 1e6) & (rng.random(size) < 0.8)
+    lam = np.where(aimed, ratio, log_uniform(rng, 0.15, 1.5, size))
+    unit = log_uniform(rng, 1e-6, 1e9, size)
+    return f"{r_name} against {s_name}", resistance * unit, load * unit, lam
+
+
+def element(distribution, index):
+    """Return one variable of a batch."""
+    single = object.__new__(type(distribution))
+    base = getattr(distribution, "base", None)
+    parameters = {
+        name: float(np.broadcast_to(value, distribution.batch_shape)[index])
+        for name, value in distribution._parameters.items()
+    }
+    if base is not None:
+        single.__dict__["base"] = base = element(base, index)
+    single._define(distribution.stages[-1][0], base, **parameters)
+    return single
