@@ -13,6 +13,7 @@ from pfail.inputs import Values
 Stage: TypeAlias = tuple[str, tuple[Values, ...]]
 Stages: TypeAlias = tuple[Stage, ...]
 
-# The family served by calls into SciPy. Its first parameter is a function that takes the others
-# and returns a frozen SciPy distribution.
+# The family served by calls into SciPy. Its first parameter is a function that takes the others,
+# of which there is at least one, and returns an object with the methods `support`, `logpdf`,
+# `cdf`, `sf` and `ppf` of a frozen SciPy distribution, and `has_cdf`.
 FOREIGN = "foreign"

@@ -128,7 +128,9 @@ class Affine(Modified):
     def _tail_indices(self) -> tuple[Values, Values]:
         lower, upper = self.base._tail_indices()
         signs = [self.factor > 0, self.factor < 0]
-        return np.select(signs, [lower, upper], math.inf), np.select(signs, [upper, lower], math.inf)
+        return np.select(signs, [lower, upper], math.inf), np.select(
+            signs, [upper, lower], math.inf
+        )
 
     def _atoms(self) -> tuple[Values, ...]:
         return tuple(self._scaled(atom) + self.shift for atom in self.base._atoms())

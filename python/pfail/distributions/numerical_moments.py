@@ -8,45 +8,70 @@ import math
 import numpy as np
 
 from pfail.distributions.base import Distribution, Moments
+from pfail.distributions.normal import Normal
+from pfail.inputs import Array, Values
 
 # Panels out to where φ underflows, since a heavy tail holds its moments far out.
-_HALF = np.r_[0.5:10:0.5, 10:16:1, 16:39:2]
+_HALF = np.r_[0.5:10:0.5, 10:16:1, 16:37:2]
 _EDGES = np.r_[-_HALF[::-1], 0, _HALF]
 _NODES = 16
 
 
 def numerical_moments(distribution: Distribution) -> Moments:
     """Integrate powers of x(u) - median against φ(u), with panel edges at the atoms."""
-    shape = distribution.batch_shape
-    column = (-1,) + (1,) * len(shape)
-    edges = [np.full(shape, edge) for edge in _EDGES]
-    for atom in distribution._atoms():
-        sides = (np.nextafter(atom, -math.inf), atom)
-        edges += [np.clip(distribution.to_normal(x), _EDGES[0], _EDGES[-1]) for x in sides]
-
-    nodes, weights = (part.reshape(column) for part in np.polynomial.legendre.leggauss(_NODES))
+    column = (-1,) + (1,) * len(distribution.batch_shape)
     median = distribution.median
     # Any unit of the right size will do: it only keeps the cubes within range.
     unit = distribution.from_normal(2.0) - distribution.from_normal(-2.0)
     unit = np.where(unit > 0, unit, 1.0)
-    sums = np.zeros((3, *shape))
-    for left, right in itertools.pairwise(np.sort(edges, axis=0)):
+
+    def offset(u: Array) -> Array:
+        return np.asarray((distribution.from_normal(u) - median) / unit)
+
+    edges = _edges(distribution, np.isfinite(offset(_EDGES.reshape(column))))
+    nodes, weights = (part.reshape(column) for part in np.polynomial.legendre.leggauss(_NODES))
+    sums = np.zeros((3, *distribution.batch_shape))
+    for left, right in itertools.pairwise(edges):
         u = (left + right) / 2 + (right - left) / 2 * nodes
-        offset = (distribution.from_normal(u) - median) / unit
-        offset[np.isinf(offset)] = 0.0
-        term = (right - left) / 2 * weights * np.exp(-u * u / 2) / math.sqrt(2 * math.pi)
-        for order in range(3):
-            term = term * offset
-            sums[order] += term.sum(axis=0)
+        sums += _powers((right - left) / 2 * weights * _density(u), offset(u)).sum(axis=1)
+
+    # Beyond the last edge, a tail of index α holds α/(α - k) · P · xᵏ of the moment of order k.
+    indices = distribution._tail_indices()
+    for u, index in zip((edges[0], edges[-1]), indices, strict=True):
+        rest = _powers(Normal(mean=0.0, std=1.0).sf(np.abs(u)), offset(u))
+        sums += rest / (1 - np.arange(1, 4).reshape(column) / index)
+        sums[np.isinf(index) & (np.abs(rest) > 1e-10 * np.maximum(np.abs(sums), 1))] = math.nan
 
     first, second, third = sums
     variance = np.maximum(second - first**2, 0.0)
     skew = (third - 3 * first * second + 2 * first**3) / variance**1.5
-    lower, upper = distribution._tail_indices()
-    heaviest = np.minimum(lower, upper)
-    divergence = np.where(upper <= 1, math.inf, 0.0) - np.where(lower <= 1, math.inf, 0.0)
+    return where_existing(Moments(median + unit * first, unit * np.sqrt(variance), skew), *indices)
+
+
+def _edges(distribution: Distribution, reachable: Values) -> Array:
+    """Return the panel edges in order, drawn in to where the quantile can be computed."""
+    edges = [np.full(distribution.batch_shape, edge) for edge in _EDGES]
+    reached = np.where(reachable, edges, 0.0)
+    for atom in distribution._atoms():
+        edges += [distribution.to_normal(x) for x in (np.nextafter(atom, -math.inf), atom)]
+    return np.sort(np.clip(edges, reached.min(axis=0), reached.max(axis=0)), axis=0)
+
+
+def _density(u: Array) -> Array:
+    return np.exp(-u * u / 2) / math.sqrt(2 * math.pi)
+
+
+def _powers(weight: Array, x: Array) -> Array:
+    """Return weight · xᵏ for k = 1, 2, 3, in an order of operations that cannot overflow early."""
+    return np.array([weight * x, weight * x * x, weight * x * x * x])
+
+
+def where_existing(moments: Moments, lower_index: Values, upper_index: Values) -> Moments:
+    """Replace the moments that tails of these indices make infinite or undefined."""
+    heaviest = np.minimum(lower_index, upper_index)
+    up, down = (np.where(index <= 1, math.inf, 0.0) for index in (upper_index, lower_index))
     return Moments(
-        median + unit * first + divergence,
-        np.where(heaviest <= 2, math.inf, unit * np.sqrt(variance)),
-        np.where(heaviest <= 3, math.nan, skew),
+        np.where(heaviest <= 1, up - down, moments.mean),
+        np.where(heaviest <= 2, math.inf, moments.std),
+        np.where(heaviest <= 3, math.nan, moments.skew),
     )

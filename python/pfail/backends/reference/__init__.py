@@ -9,12 +9,13 @@ import numpy as np
 
 from pfail.backends.protocol import Function
 from pfail.backends.reference import sums
+from pfail.backends.reference.foreign import Guarded
 from pfail.backends.reference.law import Law
 from pfail.backends.reference.logspace import EPS, Rows, from_one_tail, normal_score
 from pfail.backends.reference.registry import LAWS
 from pfail.inputs import Array, Shape, Values
 from pfail.results import MISSING, NOT_CONVERGED, OK, Probability
-from pfail.stages import Stages
+from pfail.stages import FOREIGN, Stages
 
 _FUNCTIONS: dict[Function, Callable[[Law, Array], Array]] = {
     "log_pdf": lambda law, x: law.log_pdf(x),
@@ -28,6 +29,7 @@ _FUNCTIONS: dict[Function, Callable[[Law, Array], Array]] = {
 _STATUSES = np.array([NOT_CONVERGED, OK, MISSING], dtype=object)
 # Problems handled at once, which bounds the memory.
 _POINTS_AT_ONCE = 16384
+_FOREIGN_AT_ONCE = 512
 _PAIRS_AT_ONCE = 256
 
 
@@ -37,9 +39,11 @@ class ReferenceBackend:
     def evaluate(self, function: Function, law: Stages, x: Values, shape: Shape) -> Values:
         result = np.full(math.prod(shape), np.nan)
         with np.errstate(all="ignore"):
-            for rows in _complete_rows([law], x, shape, _POINTS_AT_ONCE):
-                points = _pick(x, shape, rows)
-                result[rows] = _FUNCTIONS[function](_build(law, shape, rows), points)
+            step = _FOREIGN_AT_ONCE if _is_foreign(law) else _POINTS_AT_ONCE
+            for rows in _complete_rows([law], x, shape, step):
+                built = _build(law, shape, rows)
+                built = Guarded(built) if _is_foreign(law) else built
+                result[rows] = _FUNCTIONS[function](built, _pick(x, shape, rows))
         result += 0.0  # no negative zeros
         return result.reshape(shape) if shape else float(result[0])
 
@@ -51,8 +55,13 @@ class ReferenceBackend:
     def negative_sum(self, terms: Sequence[Stages], rtol: float, shape: Shape) -> Probability:
         found = np.full((5, math.prod(shape)), np.nan)
         found[3:] = [[2], [0]]  # missing, after no evaluations
+        step = (
+            1 if len(terms) > 2 else _PAIRS_AT_ONCE // (16 if any(map(_is_foreign, terms)) else 1)
+        )
+        # A pair needs quantiles of its second term; three terms need least of the third.
+        terms = sorted(terms, key=_is_foreign, reverse=len(terms) == 2)
         with np.errstate(all="ignore"):
-            for rows in _complete_rows(terms, 0.0, shape, _PAIRS_AT_ONCE if len(terms) == 2 else 1):
+            for rows in _complete_rows(terms, 0.0, shape, step):
                 laws = [_build(term, shape, rows) for term in terms]
                 found[:, rows] = sums.negative_sum(laws, rtol)
             log_pf, log_complement, log_error, code, evaluations = found.reshape(5, *shape)
@@ -62,6 +71,10 @@ class ReferenceBackend:
         return Probability(
             pf, log_pf + 0.0, beta, error, code == 1, status, evaluations.astype(int)
         )
+
+
+def _is_foreign(law: Stages) -> bool:
+    return law[0][0] == FOREIGN
 
 
 def _complete_rows(laws: Sequence[Stages], x: Values, shape: Shape, step: int) -> Iterator[Rows]:

@@ -27,7 +27,7 @@ from pfail.inputs import Array
 
 _GRID = np.linspace(-1, 1, 9)
 _FIRST_REACH = 10.0
-_LAST_REACH = 1.8e154  # beyond it, ln Φ(-u) overflows
+_LAST_REACH = 2e154  # beyond it, ln Φ(-u) overflows
 _SMALLEST = float(np.finfo(float).smallest_subnormal)
 
 
@@ -133,7 +133,9 @@ class Convolution(Sum):
             return inner.times(log_pdf)
 
         panels = np.nonzero(needed)[0], left[needed], right[needed]
-        value, error, rounding, evaluations = integrate(integrand, *panels, log_scale, rtol / 2)
+        value, error, rounding, evaluations = integrate(
+            integrand, *panels, query.log_floor, rtol / 2
+        )
         left_out = log_sum_by_row(log_most[~needed], np.nonzero(~needed)[0], size)
         return Estimate(value, np.logaddexp(error, left_out), rounding, evaluations + spent)
 
@@ -147,7 +149,7 @@ class Convolution(Sum):
     def _find_mass(self, query: Query, log_negligible: float) -> _Survey:
         """Survey ever wider ranges of u, until what lies outside cannot matter."""
         reach = np.full_like(query.threshold, _FIRST_REACH)
-        breaks = self.rest.breaks(), self.law.breaks()
+        breaks = [x + np.zeros_like(reach) for x in self.rest.breaks()], self.law.breaks()
         survey = self._survey(np.arange(reach.size), query, reach, breaks)
         possible = self.landmark(np.full_like(reach, -np.inf)) <= query.threshold + query.slack
         while True:

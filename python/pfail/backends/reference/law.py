@@ -57,9 +57,9 @@ class Law(Batch):
         """Return the points at which the cdf may not be smooth."""
         return [*self.support(), *self.atoms()]
 
-    def log_unseen(self) -> Values:
-        """Return ln of the probability in tails so remote that the functions give out."""
-        return -np.inf
+    def log_unseen(self) -> tuple[Values, Values]:
+        """Return for each tail ln of the probability beyond where the functions give out."""
+        return -np.inf, -np.inf
 
     def from_normal(self, u: Array) -> Array:
         """Return the quantile at Φ(u)."""

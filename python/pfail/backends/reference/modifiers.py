@@ -38,7 +38,7 @@ class Modified(Law):
     def breaks(self) -> list[Array]:
         return self.base.breaks()
 
-    def log_unseen(self) -> Values:
+    def log_unseen(self) -> tuple[Values, Values]:
         return self.base.log_unseen()
 
 
@@ -69,6 +69,9 @@ class Affine(Modified):
 
     def breaks(self) -> list[Array]:
         return [self._forward(point) for point in self.base.breaks()]
+
+    def log_unseen(self) -> tuple[Values, Values]:
+        return swapped(self.factor < 0, self.base.log_unseen())
 
     def rounding(self, x: Array) -> Array:
         inherited = times(np.abs(self.factor), self.base.rounding(self._backward(x)))
@@ -123,8 +126,9 @@ class Maximum(Modified):
     def quantile(self, log_cdf: Array, log_sf: Array) -> Array:
         return self.base.quantile(*_power((log_cdf, log_sf), 1 / self.n))
 
-    def log_unseen(self) -> Values:
-        return np.minimum(self.n, 1) * self.base.log_unseen() + np.log(np.maximum(self.n, 1))
+    def log_unseen(self) -> tuple[Values, Values]:
+        lower, upper = self.base.log_unseen()
+        return self.n * lower, upper + np.log(self.n)
 
 
 def minimum(base: Law, n: Array) -> Law:

@@ -12,7 +12,6 @@ from pfail.backends.reference.logspace import EPS, Rows
 from pfail.inputs import Array, Values
 
 _MAX_ROUNDS = 300
-_MAX_PANELS = 600
 
 
 class Estimate(NamedTuple):
@@ -76,31 +75,37 @@ _NODES, _WEIGHTS, _NULL_RULES = _guarded_rule()
 
 
 def integrate(
-    integrand: Integrand, rows: Rows, left: Array, right: Array, log_floor: Array, rtol: float
+    integrand: Integrand,
+    rows: Rows,
+    left: Array,
+    right: Array,
+    log_floor: Array,
+    rtol: float,
+    most: int = 600,
 ) -> Estimate:
     """Integrate over the panels [left, right], each of which belongs to the problem in `rows`.
 
     There is a problem for each entry of `log_floor`, and each is refined on its own until its
-    error is below rtol · max(value, floor). The integrand's own errors are integrated too.
+    error is below rtol · max(value, floor), or it has `most` panels. The integrand's own errors
+    are integrated too.
     """
     size = log_floor.size
     evaluations = np.zeros(size)
-    kept_rows, kept = np.empty(0, np.intp), np.empty((7, 0))
+    kept_rows, kept = np.empty(0, np.intp), np.empty((8, 0))
     for _ in range(_MAX_ROUNDS):
         fresh, spent = _apply_rule(integrand, rows, left, right)
         evaluations += np.bincount(rows, spent, size)
         rows, panels = np.r_[kept_rows, rows], np.c_[kept, fresh]
-        left, right, value, error, _, _, reducible = panels
+        left, right, value, error, _, _, reducible, cut = panels
         scale = np.maximum(log_sum_by_row(value, rows, size), log_floor)
         share = np.nan_to_num(np.exp(reducible - scale[rows]))
         count = np.bincount(rows, minlength=size)
-        unfinished = (np.bincount(rows, share, size) > rtol) & (count < _MAX_PANELS)
+        unfinished = (np.bincount(rows, share, size) > rtol) & (count < most)
         split = unfinished[rows] & (share > rtol / count[rows])
         if not split.any():
             break
         kept_rows, kept = rows[~split], panels[:, ~split]
-        middle = left[split] / 2 + right[split] / 2
-        left, right = np.r_[left[split], middle], np.r_[middle, right[split]]
+        left, right = np.r_[left[split], cut[split]], np.r_[cut[split], right[split]]
         owners, rows = rows, np.tile(rows[split], 2)
     else:
         rows = owners
@@ -111,8 +116,8 @@ def integrate(
 def _apply_rule(integrand: Integrand, rows: Rows, left: Array, right: Array) -> tuple[Array, Array]:
     """Return the evaluations spent, after a table with a column a panel.
 
-    Its lines are the two ends and the logarithms of: the integral, the rule's error, the
-    integrand's error, rounding, and the part of the error that halving the panel may remove.
+    Its lines are the two ends; the logarithms of the integral, the rule's error, the integrand's
+    error, rounding, and the part of the error that a cut may remove; and where to cut.
     """
     half = right / 2 - left / 2
     x = (left + half)[:, None] + half[:, None] * _NODES
@@ -121,7 +126,8 @@ def _apply_rule(integrand: Integrand, rows: Rows, left: Array, right: Array) -> 
 
     peak, f = _scaled(log_f)
     value = peak + np.log(half) + np.log((f * _WEIGHTS).sum(axis=1))
-    nulls = sum(np.abs((f * rule).sum(axis=1)) for rule in _NULL_RULES)
+    inside, at_left, at_right = (np.abs((f * rule).sum(axis=1)) for rule in _NULL_RULES)
+    nulls = inside + at_left + at_right
     error = peak + np.log(half) + np.log(nulls)
     inherited, rounding = (_log_rule(part) + np.log(half) for part in (log_error, log_rounding))
     rounding = np.logaddexp(rounding, value + np.log(2 * EPS * (4 + np.abs(peak))))
@@ -132,7 +138,11 @@ def _apply_rule(integrand: Integrand, rows: Rows, left: Array, right: Array) -> 
     flat = peak - log_f.min(axis=1) <= 16 * EPS * np.abs(peak)
     narrow = half <= 4 * EPS * np.abs(left)
     reducible = np.where(excused | flat | narrow, -np.inf, error)
-    return np.array([left, right, value, error, inherited, rounding, reducible]), spent.sum(axis=1)
+    # Cutting off centre closes in faster on a singularity at one end.
+    lean = (at_right > 8 * at_left).astype(float) - (at_left > 8 * at_right)
+    cut = left + half * (1 + 0.6 * lean)
+    table = np.array([left, right, value, error, inherited, rounding, reducible, cut])
+    return table, spent.sum(axis=1)
 
 
 def _scaled(log_f: Array) -> tuple[Array, Array]:

@@ -6,8 +6,10 @@ from collections.abc import Callable
 
 from pfail.backends.reference import extreme, gamma_beta, modifiers, normal
 from pfail.backends.reference.constant import Constant
+from pfail.backends.reference.foreign import Foreign
 from pfail.backends.reference.law import Law
 from pfail.backends.reference.truncation import Truncated
+from pfail.stages import FOREIGN
 
 # A family takes its stage's parameters; a modifier takes the law so far, and then its own.
 LAWS: dict[str, Callable[..., Law]] = {
@@ -27,6 +29,7 @@ LAWS: dict[str, Callable[..., Law]] = {
     "uniform": gamma_beta.Uniform,
     "beta": gamma_beta.Beta,
     "student_t": gamma_beta.StudentT,
+    FOREIGN: Foreign,
     "truncate": Truncated,
     "max_of": modifiers.Maximum,
     "min_of": modifiers.minimum,

@@ -65,7 +65,7 @@ def _one_side(laws: Sequence[Law], flip: Mask, rtol: float) -> Array:
         # The other side, the smaller by up to three times, must meet the tolerance as well.
         found[:, possible] = _cdf(terms, query, rtol / 4)
         for term in terms:
-            found[1, possible] = np.logaddexp(found[1, possible], term.log_unseen())
+            found[1, possible] = np.logaddexp(found[1, possible], term.log_unseen()[0])
     return found
 
 

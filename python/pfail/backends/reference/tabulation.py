@@ -41,11 +41,11 @@ def tabulated_cdf(terms: Sequence[Law], query: Query, rtol: float) -> Estimate:
         floored = Query(query.threshold, query.strict, query.slack, np.array([log_floor]))
         found = Convolution(partial, last).cdf(floored, step_rtol)
         spent += found.evaluations[0]
-        if not found.value[0] < log_floor or log_floor < _LAST_LOG_FLOOR:
+        if not found.value[0] < log_floor + 1 or log_floor < _LAST_LOG_FLOOR:
             return found._replace(evaluations=np.array([spent]))
         # The tables were too shallow for so small a result.
         roughly_known = found.error[0] < found.value[0]
-        log_floor = found.value[0] - 2 if roughly_known else 4 * log_floor
+        log_floor = found.value[0] - 3 if roughly_known else 4 * log_floor
 
 
 def _precedence(law: Law) -> tuple[bool, float]:
@@ -55,18 +55,17 @@ def _precedence(law: Law) -> tuple[bool, float]:
 
 
 class Table(Sum):
-    """The cdf of one sum, to within rtol · max(cdf, floor).
+    """The cdf of one sum, to within rtol · (cdf + floor).
 
     Its abscissa is the logarithm of the distance from the lower end, or an inverse hyperbolic
     sine if there is no end. Either makes a power-law tail a straight line.
     """
 
     def __init__(self, source: Sum, log_floor: float, rtol: float) -> None:
-        self._log_negligible = log_floor + np.log(rtol / 100)
-        self._rtol = rtol
+        self._floor, self._rtol = log_floor, rtol
         self.evaluations = 0.0
         # Each term passes its own landmark too seldom for the sum to pass theirs.
-        deepest, highest = (_score(p - 5) for p in (self._log_negligible, np.log(rtol / 100)))
+        deepest, highest = _score(np.log(rtol / 1e4) + np.array([log_floor, 0.0]))
         u = np.array([-np.inf, deepest, deepest / 2, -1.0, 0.0, 1.0, -highest])
         marks = source.take(np.zeros(u.size, np.intp)).landmark(u)
         self._lower, self._centre = marks[0], marks[4]
@@ -92,10 +91,8 @@ class Table(Sum):
     def _sample(self, source: Sum, y: Array) -> list[Array]:
         """Return ln cdf, its error and its rounding at these abscissae."""
         x = self._position(y.ravel())
-        # The floor lies well below what matters, so that a panel across that level is smooth.
-        log_floor = np.full_like(x, 1.2 * self._log_negligible - 20)
-        query = Query(x, np.ones(x.size, bool), EPS * np.abs(x), log_floor)
-        found = source.take(np.zeros(x.size, np.intp)).cdf(query, self._rtol / 4)
+        query = Query(x, np.ones(x.size, bool), EPS * np.abs(x), np.full_like(x, self._floor - 5))
+        found = source.take(np.zeros(x.size, np.intp)).cdf(query, self._rtol)
         self.evaluations += found.evaluations.sum()
         return [part.reshape(y.shape) for part in found[:3]]
 
@@ -105,21 +102,20 @@ class Table(Sum):
         for round_ in range(_MAX_ROUNDS):
             y = (left + right)[:, None] / 2 + (right - left)[:, None] / 2 * _NODES
             value, error, rounding = self._sample(source, y)
+            # Errors are kept as shares of cdf + floor, which a convolution does not enlarge.
+            unit = np.logaddexp(value, self._floor)
+            inherited, noise = (np.exp(part - unit).max(axis=1) for part in (error, rounding))
+            greatest = np.exp(value - unit).max(axis=1)
             series = value @ _TO_SERIES.T
             misfit = 2 * np.abs(series[:, -3:]).sum(axis=1)
-            noise = np.exp(rounding - value).max(axis=1)
-            # Errors that the samples inherit are smooth, and no reason to stop halving.
-            resolved = misfit <= self._rtol / 2 + 2 * noise
-            top = np.logaddexp(value, error)[:, -1]
-            crowded = sum(map(len, accepted)) + 2 * left.size > _MAX_PANELS
-            done = resolved | ~(top > self._log_negligible) | crowded | (round_ == _MAX_ROUNDS - 1)
-
             # A panel without a series is given as zero, with its greatest value as the error.
             usable = misfit < 0.1
             series[~usable] = 0.0
-            log_error = np.where(usable[:, None], error, top[:, None])
-            relative, absolute = _split_error(value, log_error, self._log_negligible)
-            columns = left, right, usable, misfit + relative, absolute, noise, value[:, -1]
+            misfit = np.where(usable, misfit * greatest, np.exp(value.max(axis=1) - self._floor))
+            crowded = sum(map(len, accepted)) + 2 * left.size > _MAX_PANELS
+            done = (misfit <= self._rtol / 2 + 2 * noise) | crowded | (round_ == _MAX_ROUNDS - 1)
+
+            columns = left, right, usable, misfit + inherited, noise, value[:, -1]
             accepted.append(np.column_stack([*columns, series])[done])
             middle = (left + right)[~done] / 2
             left, right = np.r_[left[~done], middle], np.r_[middle, right[~done]]
@@ -127,31 +123,28 @@ class Table(Sum):
                 break
         panels = np.concatenate(accepted)
         panels = panels[np.argsort(panels[:, 0])].T
-        self._left, self._right, usable, self._relative, self._absolute, self._noise = panels[:6]
-        self._usable, self._series = usable > 0, panels[7:]
-        self._scores = np.maximum.accumulate(_score(np.minimum(panels[6], -EPS)))
-        first = np.logaddexp.reduce(self._sample(source, edges[:1]))
-        self._log_before = float(first[0])
+        self._left, self._right, usable, self._error, self._noise, log_cdf = panels[:6]
+        self._usable, self._series = usable > 0, panels[6:]
+        self._scores = np.maximum.accumulate(_score(np.minimum(log_cdf, -EPS)))
+        self._log_before = np.logaddexp.reduce(self._sample(source, edges[:1]))[0]
 
     def take(self, rows: Rows | Mask) -> Self:
         return self
 
     def cdf(self, query: Query, rtol: float) -> Estimate:
-        y = self._abscissa(query.threshold)
+        x = query.threshold
+        y = self._abscissa(x)
         panel = np.minimum(np.searchsorted(self._right, y), self._right.size - 1)
         left, right = self._left[panel], self._right[panel]
         local = np.clip((2 * y - left - right) / (right - left), -1, 1)
-        usable = self._usable[panel] & (y >= left)
         series = chebyshev.chebval(local, self._series[:, panel], tensor=False)
-        value = np.where(usable, series, -np.inf)
-        error = np.where(usable, value + np.log(self._relative[panel]), -np.inf)
-        error = np.logaddexp(error, self._absolute[panel])
-        error = np.where(y < left, self._log_before, error)
-        error = np.where(y > right, np.logaddexp(error, np.log(np.abs(np.expm1(value)))), error)
-        error[
-            (query.threshold < self._lower) | (query.threshold == self._lower) & query.strict
-        ] = -np.inf
-        rounding = np.where(usable, value + np.log(self._noise[panel]), -np.inf)
+        value = np.where(self._usable[panel] & (y >= left), series, -np.inf)
+
+        unit = np.logaddexp(value, self._floor)
+        beyond = np.where(y > right, np.abs(np.expm1(value)), 0.0)
+        error = np.where(y < left, self._log_before, unit + np.log(self._error[panel] + beyond))
+        rounding = np.where(y < left, -np.inf, unit + np.log(self._noise[panel]))
+        error[np.where(query.strict, x <= self._lower, x < self._lower)] = -np.inf
         return Estimate(value, error, rounding, np.ones_like(y))
 
     def landmark(self, u: Array) -> Array:
@@ -163,13 +156,6 @@ class Table(Sum):
 
     def breaks(self) -> list[Array]:
         return list(self._breaks[:, None])
-
-
-def _split_error(value: Array, error: Array, log_negligible: float) -> tuple[Array, Array]:
-    """Bound each panel's errors by a share of the value plus ln of a constant."""
-    small = (error < log_negligible + 8) | ~(error < value)
-    relative = np.where(small, 0.0, np.exp(error - value)).max(axis=1)
-    return relative, np.where(small, error, -np.inf).max(axis=1)
 
 
 def _score(log_cdf: Array) -> Array:

@@ -8,6 +8,7 @@ from pfail.backends.reference.inversion import solve_quantile
 from pfail.backends.reference.law import Law, within
 from pfail.backends.reference.logspace import (
     EPS,
+    LOG_HALF,
     Tails,
     from_smaller,
     log_difference,
@@ -41,8 +42,12 @@ class Truncated(Modified):
     def breaks(self) -> list[Array]:
         return [np.clip(point, self.lower, self.upper) for point in self.base.breaks()]
 
-    def log_unseen(self) -> Values:
-        return self.base.log_unseen() - self.log_mass
+    def log_unseen(self) -> tuple[Values, Values]:
+        lower, upper = self.base.log_unseen()
+        # An interval that lies wholly in one remote tail is unknown from both its ends.
+        lost = np.where(self.cdf_upper < self.sf_lower, lower, upper)
+        lost = np.where(np.minimum(self.cdf_upper, self.sf_lower) < LOG_HALF, lost, -np.inf)
+        return np.maximum(lower, lost) - self.log_mass, np.maximum(upper, lost) - self.log_mass
 
     def log_pdf(self, x: Array) -> Array:
         return np.where(self._holds(x), self.base.log_pdf(x) - self.log_mass, -np.inf)
