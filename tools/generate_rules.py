@@ -3,6 +3,7 @@
 Run `python tools/generate_rules.py`; it needs mpmath.
 """
 
+import itertools
 from collections.abc import Callable
 
 import mpmath as mp
@@ -25,6 +26,7 @@ struct Rule {{
   Row points;
   Row weights;
   std::array<Row, {len(NULL_DEGREES)}> null_rules;
+  double widest_gap;  // between neighbouring points
 }};
 """
 
@@ -96,10 +98,11 @@ def main() -> None:
             row([w * p for w, p in zip(measure, basis[degree], strict=True)])
             for degree in NULL_DEGREES
         )
-        moved = braces(change(t) for t in [*points, points[-1]])
+        moved = [change(t) for t in [*points, points[-1]]]
+        gap = float(max(b - a for a, b in itertools.pairwise(moved)))
         return (
             f"// {change.__doc__}\nalignas(64) inline constexpr Rule k{change.__name__.title()}"
-            f"{{{moved}, {row(weights)}, {{{{{nulls}}}}}}};\n"
+            f"{{{braces(moved)}, {row(weights)}, {{{{{nulls}}}}}, {gap}}};\n"
         )
 
     body = "\n".join([DECLARATION, *map(rule, (plain, bell, crowded))])

@@ -17,7 +17,8 @@ Operand to_operand(py::handle value, const Shape& shape) {
     if (!repeats && (array.shape(axis) != extent || array.strides(axis) % kItemSize != 0)) {
       throw py::value_error("an input does not broadcast to the batch, or is not aligned");
     }
-    axes.push_back({static_cast<std::size_t>(extent), repeats ? 0 : array.strides(axis) / kItemSize});
+    axes.push_back(
+        {static_cast<std::size_t>(extent), repeats ? 0 : array.strides(axis) / kItemSize});
     ++axis;
   }
   return {static_cast<const double*>(array.data()), axes};
@@ -65,8 +66,8 @@ py::tuple run_probabilities(
   Output<double> error(shape);
   Output<std::uint8_t> status(shape);
   Output<std::int64_t> evaluations(shape);
-  const Probabilities out{size_of(shape), pf.data(),    log_pf.data(),
-                          beta.data(),    error.data(), reinterpret_cast<Status*>(status.data()),
+  const Probabilities out{size_of(shape),    pf.data(),    log_pf.data(),
+                          beta.data(),       error.data(), reinterpret_cast<Status*>(status.data()),
                           evaluations.data()};
   run(threads, [&](const Execution& execution) { kernel(out, execution); });
   return py::make_tuple(pf.result(), log_pf.result(), beta.result(), error.result(),

@@ -39,6 +39,12 @@ class Law {
   // Whether a quantile takes several evaluations of the tails.
   [[nodiscard]] virtual bool iterates() const { return false; }
 
+  // For laws that are themselves integrals: these have no quantiles, only a rough median, and the
+  // values that tail() last returned have relative errors.
+  [[nodiscard]] virtual bool invertible() const { return true; }
+  [[nodiscard]] virtual Vec centre() const { return from_normal(0.0); }
+  [[nodiscard]] virtual const Vec* errors() const { return nullptr; }
+
   // The points that may carry probability of their own.
   [[nodiscard]] virtual std::size_t atom_count() const { return 0; }
   [[nodiscard]] virtual Vec atom(std::size_t /*index*/) const { return kNaN; }

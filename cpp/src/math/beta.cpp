@@ -11,13 +11,14 @@ Vec lower_fraction(const Vec& a, const Vec& b, const Vec& x, const Vec& y) {
   const Vec offset = a * y - b * x + 1.0;
   Vec inverse = 1.0 / (a + 1.0);  // 1 / (a + 2m - 1)
   const Vec scale = 1.0 / (a * offset * inverse);
-  Vec rising = a;                 // a + m - 1, kept apart so that a tiny a is not rounded away
+  Vec rising = a;  // a + m - 1, kept apart so that a tiny a is not rounded away
   return scale / continued_fraction(!isnan(offset), [&](double m) {
            const Vec shared = m * (b - m) * x * inverse;
            const Vec numerator = (rising * inverse) * ((rising + b) * x * scale) * (shared * scale);
            rising = a + m;
            inverse = 1.0 / (a + (2 * m + 1));
-           return Fraction{numerator, (m + shared + rising * inverse * fma(1.0 + y, m, offset)) * scale};
+           return Fraction{numerator,
+                           (m + shared + rising * inverse * fma(1.0 + y, m, offset)) * scale};
          });
 }
 

@@ -133,8 +133,7 @@ Vec log_minus_excess(const Vec& x, const Vec& excess) {
 Vec log1mexp(const Vec& x) {
   const Mask vanishes = x < -745.2;
   const Split parts = exp_parts(select(vanishes, -1.0, x));
-  const Vec power =
-      select(vanishes, 0.0, times_power_of_two(1.0 + parts.fraction, parts.exponent));
+  const Vec power = select(vanishes, 0.0, times_power_of_two(1.0 + parts.fraction, parts.exponent));
   return log(select(parts.exponent == 0.0, -parts.fraction, 1.0 - power), -power);
 }
 

@@ -35,7 +35,7 @@ inline constexpr double kHuge = std::numeric_limits<double>::max();
 #define PFAIL_MAP2(f, a, b)                                                               \
   {f((a).part[0], (b).part[0]), f((a).part[1], (b).part[1]), f((a).part[2], (b).part[2]), \
    f((a).part[3], (b).part[3]), f((a).part[4], (b).part[4])}
-#define PFAIL_MAP3(f, a, b, c)                                                       \
+#define PFAIL_MAP3(f, a, b, c)                                                         \
   {f((a).part[0], (b).part[0], (c).part[0]), f((a).part[1], (b).part[1], (c).part[1]), \
    f((a).part[2], (b).part[2], (c).part[2]), f((a).part[3], (b).part[3], (c).part[3]), \
    f((a).part[4], (b).part[4], (c).part[4])}
@@ -62,7 +62,9 @@ struct Vec {
   PFAIL_INLINE Vec(double x) : part{x, x, x, x, x} {}
 
   PFAIL_INLINE static Vec load(const double* source) {
-    const auto at = [=](std::size_t i) { return Register::load_unaligned(source + i * Register::size); };
+    const auto at = [=](std::size_t i) {
+      return Register::load_unaligned(source + i * Register::size);
+    };
     return {at(0), at(1), at(2), at(3), at(4)};
   }
 
@@ -77,9 +79,10 @@ struct Vec {
   PFAIL_INLINE double operator[](std::size_t lane) const { return lanes()[lane]; }
 };
 
-#define PFAIL_OPERATOR(Result, Argument, op)                              \
-  PFAIL_INLINE Result operator op(const Argument& a, const Argument& b) { \
-    return {a.part[0] op b.part[0], a.part[1] op b.part[1], a.part[2] op b.part[2], a.part[3] op b.part[3], a.part[4] op b.part[4]};                          \
+#define PFAIL_OPERATOR(Result, Argument, op)                                        \
+  PFAIL_INLINE Result operator op(const Argument& a, const Argument& b) {           \
+    return {a.part[0] op b.part[0], a.part[1] op b.part[1], a.part[2] op b.part[2], \
+            a.part[3] op b.part[3], a.part[4] op b.part[4]};                        \
   }
 PFAIL_OPERATOR(Vec, Vec, +)
 PFAIL_OPERATOR(Vec, Vec, -)

@@ -7,10 +7,11 @@ namespace pfail::PFAIL_ISA {
 namespace {
 
 constexpr double kSqrt2Pi = 2.5066282746310002;
-// With more panels than this, rounding is measured in case it is what holds the error up.
+// With this many panels, rounding is measured in case it is what holds the error up.
 constexpr std::size_t kSuspiciousPanels = 6;
 // Splitting averages rounding noise down, but slowly; this is where it stops being worth it.
 constexpr std::size_t kAveragingPanels = 64;
+constexpr double kCoarseRounding = 1e-8;
 
 }  // namespace
 
@@ -34,16 +35,21 @@ Integral Integrator::integrate(Integrand& integrand, const Domain& domain, const
 
   while (true) {
     const Totals sum = totals();
-    const double below = rest_below();
-    const double above = rest_above();
+    // These bounds are sharp and all on one side, unlike the panels' estimates, so they get a
+    // margin.
+    const double below = 4 * rest_below();
+    const double above = 4 * rest_above();
     const double floor = kEpsilon * (4 + std::abs(log_scale_)) * sum.value;
     const double reducible = sum.error + below + above;
     const double fixed = floor + sum.inherited;
-    const double allowed = std::max(rtol * sum.value - fixed, 0.25 * fixed);
+    const double allowed = std::max(
+        {rtol * sum.value - fixed, 0.25 * rtol * sum.value, 0.25 * floor, 0.03 * sum.inherited});
     const bool averaged = reducible <= std::max(allowed, sum.noise) &&
                           (panels_.size() >= kAveragingPanels || sum.noise > 8 * allowed);
     if (!(reducible + sum.noise > allowed) || averaged || panels_.size() >= max_panels_) {
-      const double error = reducible + sum.noise + fixed;
+      // Rounding this coarse makes G a staircase, whose bias no averaging removes.
+      const double bias = rounding_ > kCoarseRounding ? rounding_ * sum.value : 0;
+      const double error = reducible + sum.noise + fixed + bias;
       return {log_scale_, sum.value / kSqrt2Pi, error == 0 ? 0 : error / sum.value, evaluations_};
     }
 
@@ -54,7 +60,7 @@ Integral Integrator::integrate(Integrand& integrand, const Domain& domain, const
     } else {
       split(sum.worst);
     }
-    if (rounding_ == 0 && panels_.size() > kSuspiciousPanels) {
+    if (rounding_ == 0 && panels_.size() >= kSuspiciousPanels) {
       const Panel& main = *std::ranges::max_element(panels_, {}, &Panel::value);
       rounding_ = kEpsilon * (4 + std::abs(log_scale_)) +
                   integrand.rounding(0.5 * (main.lower + main.upper));

@@ -34,8 +34,8 @@ class Integrand {
 struct Domain {
   double lower;
   double upper;
-  double log_above;    // ln Φ(-upper)
-  double log_ceiling;  // ln of the greatest value of G
+  double log_above;              // ln Φ(-upper)
+  double log_ceiling;            // ln of the greatest value of G
   std::span<const double> cuts;  // in rising order
 };
 

@@ -8,14 +8,20 @@ namespace {
 
 constexpr std::size_t kLastPoint = rules::kPoints - 2;
 
+// A fall of φ by more than exp(kSteep) between neighbours calls for a bound on hidden mass.
+constexpr double kSteep = 8;
+
 // The rule is exact to degree 55, and the samples show the integrand's coefficients up to degree
-// 36. If they fall fast between degrees 30 and 36, part of that fall is carried on; the cap on the
-// gain allows for a rough part too small to show. Each size is of an even and an odd coefficient
-// together, so that it cannot vanish by accident of phase, as |Kronrod - Gauss| can.
-double estimate_error(double highest, double lower) {
-  if (!(highest < lower)) return 2 * highest;
-  const double ratio = highest / lower;
-  return highest * std::clamp(20 * ratio * ratio, 2e-3, 2.0);
+// 36. If they fall fast between degrees 30 and 36, part of that fall is carried on. Each size is of
+// an even and an odd coefficient together, so that it cannot vanish by accident of phase, as
+// |Kronrod - Gauss| can.
+//
+// The gain is capped, to allow for a small rough part under a smooth one. The worst such part is a
+// jump of G just after a point: φ falls by exp(fall) before the next point sees it.
+double estimate_error(double highest, double lower, double fall) {
+  const double ratio = highest < lower ? highest / lower : 1;
+  const double square = fall * fall;
+  return highest * std::max(std::min(20 * ratio * ratio, 2.0), 0.04 + square * square / 120);
 }
 
 }  // namespace
@@ -64,8 +70,14 @@ Samples::Sums Samples::sums(double log_scale) const {
     return std::sqrt(even * even + odd * odd);
   };
   const double highest = size(0);
-  Sums sums{apply(rule_.weights), estimate_error(highest, size(1)), highest, 0,
-            f[0][0], f[kLastPoint / kLanes][kLastPoint % kLanes], heights_[0].exponent[0] + 0.5 * start_ * start_, heights_[0].factor[0]};
+  Sums sums{apply(rule_.weights),
+            estimate_error(highest, size(1), std::min(steepest_fall(), kSteep)),
+            highest,
+            0,
+            f[0][0],
+            f[kLastPoint / kLanes][kLastPoint % kLanes],
+            heights_[0].exponent[0] + 0.5 * start_ * start_,
+            heights_[0].factor[0]};
   if (inexact_) {
     for (std::size_t row = 0; row < kRows; ++row) {
       f[row] = product_or_zero(f[row], errors_[row]);
@@ -75,11 +87,12 @@ Samples::Sums Samples::sums(double log_scale) const {
   return sums;
 }
 
+double Samples::steepest_fall() const {
+  return std::max({start_, start_ + width_, 0.0}) * std::abs(width_) * rule_.widest_gap;
+}
+
 double Samples::hidden_mass(double log_scale) const {
-  constexpr double kSteep = 5;        // a fall of φ by exp(kSteep) between neighbours
-  constexpr double kWidestGap = 0.13;  // of any rule, as a share of its width
-  const double top = std::max(start_, start_ + width_);
-  if (top * std::abs(width_) * kWidestGap < kSteep) return 0;
+  if (steepest_fall() < kSteep) return 0;
 
   // Between two points, G is at most its value at the upper and φ its value at the lower.
   double mass = 0;

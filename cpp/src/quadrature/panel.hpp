@@ -30,6 +30,9 @@ class Samples {
   [[nodiscard]] double hidden_mass(double log_scale) const;
 
  private:
+  // The most that ln φ can fall between neighbouring points.
+  [[nodiscard]] double steepest_fall() const;
+
   static constexpr std::size_t kRows = rules::kPoints / kLanes;
   static_assert(kRows * kLanes == rules::kPoints);
 

@@ -17,7 +17,8 @@ struct Scan {
 
   template <class Place>
   Scan(Integrand& integrand, const Place& place) {
-    for (std::size_t i = 0; i < kPoints; ++i) v[i] = place((static_cast<double>(i) + 0.5) / kPoints);
+    for (std::size_t i = 0; i < kPoints; ++i)
+      v[i] = place((static_cast<double>(i) + 0.5) / kPoints);
     for (std::size_t i = 0; i < kPoints; i += kLanes) {
       const Vec heights = integrand.log_height(Vec::load(&v[i]));
       std::ranges::copy(heights.lanes(), &log_height[i]);
@@ -67,7 +68,9 @@ Window scan_for_peak(Integrand& integrand, const Domain& domain, double depth,
   double best = scan.best;
   if (best == -kInf) {
     const double span = std::min(domain.upper - upper, 1e154);
-    const auto by_decades = [&](double t) { return upper + std::pow(span, t) * std::min(span, 1.0); };
+    const auto by_decades = [&](double t) {
+      return upper + std::pow(span, t) * std::min(span, 1.0);
+    };
     best = span > 0 ? Scan(integrand, by_decades).best : best;
     evaluations += kPoints;
   }
@@ -75,7 +78,9 @@ Window scan_for_peak(Integrand& integrand, const Domain& domain, double depth,
   if (best == -kInf) return {lower, upper, best};
 
   // φ alone rules out everything past this.
-  const auto farthest = [&] { return std::sqrt(domain.log_ceiling - best + depth) * std::numbers::sqrt2; };
+  const auto farthest = [&] {
+    return std::sqrt(domain.log_ceiling - best + depth) * std::numbers::sqrt2;
+  };
   bool current = farthest() <= upper;
   if (!current) upper = std::min(domain.upper, farthest());
   for (int round = 0; round < 200; ++round, current = false) {

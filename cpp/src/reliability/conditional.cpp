@@ -43,7 +43,7 @@ double Conditional::rounding(double v) {
   const Vec size = abs(x) + abs(link_.before) + abs(link_.after / link_.slope);
   const Vec step = size * (kUlps * kEpsilon);
   const double change = std::abs((given(x + step).log() - given(x - step).log())[0]) / kUlps;
-  return std::isfinite(change) ? change : 0;
+  return std::isnan(change) ? 0 : std::min(change, 1.0);
 }
 
 Vec Conditional::outer_value(const Vec& y) const {

@@ -32,6 +32,7 @@ class Conditional final : public Integrand {
   void copy_lane(const Conditional& source, std::size_t lane);
 
   Scaled at(const Vec& v) override { return given(outer_.from_normal(direction_ * v)); }
+  [[nodiscard]] const Vec* errors() const override { return inner_.errors(); }
   double rounding(double v) override;
   // G where the outer variable is x.
   [[nodiscard]] Scaled given(const Vec& x) const;

@@ -22,7 +22,9 @@ struct Outcome {
   }
 
   // `lower` is failure.
-  [[nodiscard]] Tails tails() const { return Tails::from_one(min(probability.log(), 0.0), is_survival); }
+  [[nodiscard]] Tails tails() const {
+    return Tails::from_one(min(probability.log(), 0.0), is_survival);
+  }
 };
 
 // Below this a probability is no double, and only its logarithm is held to the tolerance.

@@ -25,7 +25,9 @@ double log_of(const Integral& integral) { return integral.log_scale + std::log(i
 PairSolver::Form::Form(Operand outer, Operand inner)
     : batch(outer.batch, inner.batch),
       single(outer.single, inner.single),
-      cost(outer.batch.iterates() ? 3 : 1),
+      cost(!outer.batch.invertible() ? kInf
+           : outer.batch.iterates()  ? 3
+                                     : 1),
       cuts(batch.cut_count()) {}
 
 PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus)
@@ -38,13 +40,14 @@ PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std:
 }
 
 Outcome PairSolver::solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol) {
-  depth_ = 3 - std::log(std::clamp(rtol, 1e-15, 1e-6));
+  depth_ = 3.5 - std::log(std::clamp(rtol, 1e-15, 1e-6));
   // Integrating the less likely event keeps β accurate when failure is nearly certain.
   Outcome outcome;
-  outcome.is_survival = resistance_.from_normal(0.0) < fma(lam, load_.from_normal(0.0), offset);
+  outcome.is_survival = resistance_.centre() < fma(lam, load_.centre(), offset);
   const Mask reversed = lam < 0.0;
   over_load_.batch.set({0.0, lam, offset, outcome.is_survival, Mask(true)});
-  over_resistance_.batch.set({-offset, 1.0 / lam, 0.0, !(outcome.is_survival ^ reversed), reversed});
+  over_resistance_.batch.set(
+      {-offset, 1.0 / lam, 0.0, !(outcome.is_survival ^ reversed), reversed});
 
   const Mask random = active & !settle_constants(lam, offset, outcome);
   const Mask by_load = locate_peaks(random, outcome.evaluations);
@@ -67,6 +70,9 @@ Mask PairSolver::settle_constants(const Vec& lam, const Vec& offset, Outcome& ou
   if (!any(fixed_r | fixed_s)) return fixed_r;
   const Vec log_tail = select(fixed_s, over_load_.batch.given(s.lower).log(),
                               over_resistance_.batch.given(r.lower).log());
+  if (const Vec* errors = resistance_.errors()) {
+    outcome.relative_error = select(fixed_s, *errors, 0.0);
+  }
   const Mask happens = (r.lower < fma(lam, s.lower, offset)) ^ outcome.is_survival;
   outcome.probability.exponent = select(fixed_r & fixed_s, select(happens, 0.0, -kInf), log_tail);
   return fixed_r | fixed_s;
@@ -76,6 +82,7 @@ Mask PairSolver::settle_constants(const Vec& lam, const Vec& offset, Outcome& ou
 Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
   const std::array forms{&over_load_, &over_resistance_};
   for (Form* form : forms) {
+    if (form->cost == kInf) continue;
     form->limits = form->batch.limits();
     form->batch.cuts(form->cuts);
   }
@@ -98,7 +105,8 @@ Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
     const PeakFit& peak = peaks[i];
     const Vec reach = std::sqrt(2 * depth_) * peak.width();
     // φ alone rules out everything past `farthest`, which is worth a slightly longer window.
-    const Vec farthest = sqrt(2.0 * (forms[i]->limits.log_ceiling - peak.log_height() + depth_ - 2));
+    const Vec farthest =
+        sqrt(2.0 * (forms[i]->limits.log_ceiling - peak.log_height() + depth_ - 1.5));
     forms[i]->lower = peak.centre() - reach;
     forms[i]->upper = min(peak.centre() + reach + 3.0, farthest);
     forms[i]->log_height = select(peak.settled(), peak.log_height(), kNaN);
@@ -114,10 +122,12 @@ Integral PairSolver::integrate_best(Form& first, Form& second, std::size_t lane,
       best.log_scale > kLogRemote) {
     return best;
   }
+  if (second.cost == kInf) return best;
   if (!meets(best, rtol) || best.log_scale <= kLogRemote) {
     const Integral other = integrate(second, lane, rtol);
     const std::int64_t evaluations = best.evaluations + other.evaluations;
-    const bool sharper = other.relative_error < best.relative_error || std::isnan(best.relative_error);
+    const bool sharper =
+        other.relative_error < best.relative_error || std::isnan(best.relative_error);
     const double lead = log_of(other) - log_of(best);
     const bool differ = std::abs(lead) > 10 * (best.relative_error + other.relative_error);
     if (differ && best.log_scale <= kLogRemote ? lead > 0 : sharper) best = other;

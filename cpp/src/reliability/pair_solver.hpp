@@ -22,6 +22,9 @@ class PairSolver {
 
   // `focus(lane)` must put that lane's problem into the two single laws.
   PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus);
+  // For laws that have the same problem in every lane already.
+  PairSolver(const Law& resistance, const Law& load)
+      : PairSolver({resistance, resistance}, {load, load}, [](std::size_t) {}) {}
 
   // `lam` may have either sign, but not be zero.
   Outcome solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol);
@@ -32,7 +35,7 @@ class PairSolver {
 
     Conditional batch;
     Conditional single;
-    double cost;  // of an evaluation, relative to the other form
+    double cost;  // of an evaluation, relative to the other form; infinite if there is no way
     std::vector<Vec> cuts;
     Conditional::Limits limits{};
     // The window for each lane; its height is NaN where the peak has yet to be found.

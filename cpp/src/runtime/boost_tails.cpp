@@ -7,12 +7,11 @@ namespace pfail {
 namespace {
 
 namespace policies = boost::math::policies;
-using NeverThrow = policies::policy<policies::domain_error<policies::ignore_error>,
-                                    policies::pole_error<policies::ignore_error>,
-                                    policies::overflow_error<policies::ignore_error>,
-                                    policies::evaluation_error<policies::ignore_error>,
-                                    policies::rounding_error<policies::ignore_error>,
-                                    policies::promote_double<false>>;
+using NeverThrow = policies::policy<
+    policies::domain_error<policies::ignore_error>, policies::pole_error<policies::ignore_error>,
+    policies::overflow_error<policies::ignore_error>,
+    policies::evaluation_error<policies::ignore_error>,
+    policies::rounding_error<policies::ignore_error>, policies::promote_double<false>>;
 
 }  // namespace
 

@@ -37,7 +37,9 @@ def closed_form(
     if isinstance(resistance, Lognormal) and isinstance(load, Lognormal):
         if all(not np.any(d.loc) and not np.any(d.scale < 0) for d in (resistance, load)):
             margin = _log_ratio(resistance.scale, lam * load.scale)
-            return from_beta(kernels, margin / np.hypot(resistance.sigma_log, load.sigma_log), shape)
+            return from_beta(
+                kernels, margin / np.hypot(resistance.sigma_log, load.sigma_log), shape
+            )
     elif isinstance(resistance, Constant):
         beta = kernels.evaluate("to_normal", load.stages, resistance.value / lam, shape)
         return from_beta(kernels, beta, shape)

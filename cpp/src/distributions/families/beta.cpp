@@ -1,6 +1,7 @@
 // The beta distribution between two bounds.
-#include "distributions/iterating_law.hpp"
 #include "math/beta.hpp"
+
+#include "distributions/iterating_law.hpp"
 
 namespace pfail::PFAIL_ISA {
 namespace {

@@ -1,6 +1,7 @@
 // The gamma distribution above loc.
-#include "distributions/iterating_law.hpp"
 #include "math/gamma.hpp"
+
+#include "distributions/iterating_law.hpp"
 
 namespace pfail::PFAIL_ISA {
 namespace {

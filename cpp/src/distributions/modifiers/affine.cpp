@@ -15,7 +15,8 @@ class Affine final : public Modifier {
   Tails log_tails(const Vec& y) const override {
     const Tails p = base().log_tails(undo(y)).swapped_where(factor_ < 0.0);
     const Tails step = Tails::step(y >= shift_);
-    return {select(factor_ == 0.0, step.lower, p.lower), select(factor_ == 0.0, step.upper, p.upper)};
+    return {select(factor_ == 0.0, step.lower, p.lower),
+            select(factor_ == 0.0, step.upper, p.upper)};
   }
 
   Scaled tail(const Mask& upper, const Vec& y) const override {

@@ -51,8 +51,8 @@ class Truncate final : public Modifier {
     const Mask from_top = p.upper < p.lower;
     const Vec bound = select(from_top, upper_, lower_);
     // Next to a bound at or near zero, a double holds digits that the base's quantile lacks.
-    const Vec log_rest = select(from_top, min(cdf_at_upper_, sf_at_upper_),
-                                min(cdf_at_lower_, sf_at_lower_));
+    const Vec log_rest =
+        select(from_top, min(cdf_at_upper_, sf_at_upper_), min(cdf_at_lower_, sf_at_lower_));
     const Vec log_step = select(from_top, above, below);
     const Mask hugging = (log_step - log_rest < -11.0) & (near_zero_ > 0.0);
     if (base().atom_count() == 0 && any(hugging)) {
@@ -79,11 +79,11 @@ class Truncate final : public Modifier {
   }
 
   Vec share(const Mask& upper, const Vec& x, const Mark& here) const {
-    const Vec log_part = log_between(
-        {select(upper, here.x, lower_), select(upper, here.log_cdf, cdf_at_lower_),
-         select(upper, here.log_sf, sf_at_lower_)},
-        {select(upper, upper_, here.x), select(upper, cdf_at_upper_, here.log_cdf),
-         select(upper, sf_at_upper_, here.log_sf)});
+    const Vec log_part =
+        log_between({select(upper, here.x, lower_), select(upper, here.log_cdf, cdf_at_lower_),
+                     select(upper, here.log_sf, sf_at_lower_)},
+                    {select(upper, upper_, here.x), select(upper, cdf_at_upper_, here.log_cdf),
+                     select(upper, sf_at_upper_, here.log_sf)});
     const Mask outside = (x < lower_) | (x >= upper_);
     return select(outside, Tails::step(x >= upper_).on(upper), min(log_part - log_mass_, 0.0));
   }

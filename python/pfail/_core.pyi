@@ -1,0 +1,20 @@
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from pfail.inputs import Shape, Values
+from pfail.stages import Stages
+
+# pf, log_pf, beta, error, status code, evaluations
+_Probabilities: TypeAlias = tuple[Values, Values, Values, Values, Values, Values]
+
+compiler: str
+
+def instruction_set() -> str: ...
+def available_instruction_sets() -> list[str]: ...
+def evaluate(function: str, law: Stages, x: Values, shape: Shape, threads: int, /) -> Values: ...
+def pair(
+    resistance: Stages, load: Stages, lam: Values, rtol: float, shape: Shape, threads: int, /
+) -> _Probabilities: ...
+def negative_sum(
+    terms: Sequence[Stages], rtol: float, shape: Shape, threads: int, /
+) -> _Probabilities: ...
