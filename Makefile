@@ -1,0 +1,49 @@
+# Every target does its own set-up, in .venv.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp/include cpp/src cpp/bindings -type f)
+CPP_FILES = $(shell find cpp benchmarks examples -name '*.[ch]pp' -o -name '*.c')
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test bench lint format clean
+
+demo: .venv/pfail
+	$(BIN)/python examples/demo.py
+
+test: .venv/pfail .venv/group-test
+	$(BIN)/python -m pytest
+
+bench: .venv/pfail .venv/group-test .venv/group-bench
+	$(BIN)/python -m pytest benchmarks --benchmark-quiet
+
+lint: .venv/pfail .venv/group-test .venv/group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
+	$(BIN)/python tools/run_clang_tidy.py
+
+format: .venv/group-lint
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(CPP_FILES)
+
+clean:
+	rm -rf .venv build
+
+.venv/pip:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	touch $@
+
+.venv/group-%: pyproject.toml .venv/pip
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
+
+# Editable, and with a kept build folder, so that only changed C++ is compiled again.
+.venv/pfail: $(SOURCES) .venv/group-build
+	@echo "Compiling the core; the first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable . \
+		--config-settings build-dir=build/python
+	touch $@
+
+.PRECIOUS: .venv/group-%
