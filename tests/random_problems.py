@@ -86,7 +86,9 @@ def random_pairs(rng, size):
     """Return a name, a resistance, a load and lam, in random units."""
     (r_name, resistance), (s_name, load) = random_variable(rng, size), random_variable(rng, size)
     # Most meet at chosen fractiles, which spreads β from -5 to 25; the rest fall as they may.
-    weak = resistance.from_normal(rng.uniform(-9, 3, size))
+    # The jitter keeps two bounded ends from meeting to the last digit, where no answer exists.
+    spread = np.abs(resistance.from_normal(1.0) - resistance.from_normal(-1.0))
+    weak = resistance.from_normal(rng.uniform(-9, 3, size)) + spread * rng.normal(0, 0.3, size)
     heavy = load.from_normal(rng.uniform(-3, 9, size))
     with np.errstate(all="ignore"):
         ratio = weak / heavy

@@ -1,0 +1,102 @@
+"""Random problems: the error estimate holds, and the laws of probability do."""
+
+import mpmath as mp
+import numpy as np
+import oracles
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from random_problems import element, random_pairs
+from surveys import survey_pairs
+
+import pfail
+from pfail import failure_probability
+
+pytestmark = pytest.mark.filterwarnings("ignore::pfail.ConvergenceWarning")
+batches = st.integers(0, 2**32).map(lambda seed: random_pairs(np.random.default_rng(seed), 20))
+quick = settings(max_examples=60, deadline=None, derandomize=True)
+
+
+def test_a_much_tighter_run_agrees():
+    tally = survey_pairs(30_000)
+    assert tally.wrong == []
+    assert tally.converged > 0.999 * tally.problems
+
+
+def test_the_reference_agrees():
+    assert survey_pairs(1000, seed=2, batch=10, check_backend="reference").wrong == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_mpmath_agrees(seed):
+    _, r, s, lam = random_pairs(np.random.default_rng([7, seed]), 50)
+    result = failure_probability(r, s, lam=lam)
+    ordinary = (np.abs(result.beta - 4) < 4) & (r.cov > 1e-2) & (s.cov > 1e-2)
+    index = np.flatnonzero(ordinary)[0]
+    r, s, lam = element(r, index), element(s, index), mp.mpf(lam[index])
+    ladder = np.arange(-12.0, 13, 2)
+    rungs = np.r_[
+        s.from_normal(ladder), r.from_normal(ladder) / float(lam), r.support / np.float64(lam)
+    ]
+    points = np.unique(np.clip(np.r_[rungs, s.support], *s.support))
+    with mp.workdps(20):
+        # Scaled, because mpmath's tolerance is absolute.
+        unit = mp.mpf(result.pf[index])
+        ratio = mp.quad(
+            lambda x: oracles.tails(r, lam * x)[0] * oracles.pdf(s, x) / unit,
+            list(points),
+            maxdegree=4,
+        )
+    assert float(ratio) == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("resistance", "load", "lam"),
+    [
+        (
+            pfail.StudentT(df=2.281777, loc=103421.6, scale=13.70438),
+            pfail.Lognormal(median=103368.1, sigma_log=0.0321616),
+            0.770925,
+        ),
+        (
+            pfail.Weibull(shape=38.041948, scale=91703.82),
+            pfail.GEV(loc=90373, scale=0.6637393, xi=0.241427),
+            0.5836958,
+        ),
+    ],
+)
+def test_a_faint_second_peak_at_the_edge_is_not_missed(resistance, load, lam):
+    exact = failure_probability(resistance, load, lam=lam, rtol=1e-12, backend="reference")
+    assert failure_probability(resistance, load, lam=lam).log_pf == pytest.approx(
+        exact.log_pf, abs=2e-10
+    )
+
+
+@quick
+@given(batches)
+def test_failure_and_survival_add_up_to_one(batch):
+    _, r, s, lam = batch
+    forward, backward = failure_probability(r, s, lam=lam), failure_probability(s, r, lam=1 / lam)
+    both = forward.converged & backward.converged
+    np.testing.assert_allclose((forward.pf + backward.pf)[both], 1, rtol=1e-9)
+
+
+@quick
+@given(batches, st.integers(-200, 200))
+def test_a_change_of_units_changes_nothing(batch, power):
+    _, r, s, lam = batch
+    unit = 2.0**power  # exact, so that the inputs' rounding plays no part
+    before = failure_probability(r, s, lam=lam)
+    after = failure_probability(r * unit, s * unit, lam=lam)
+    np.testing.assert_allclose(
+        after.log_pf[before.converged], before.log_pf[before.converged], rtol=1e-10, atol=1e-9
+    )
+
+
+@quick
+@given(batches)
+def test_pf_rises_with_lam(batch):
+    _, r, s, lam = batch
+    positive = s.truncate(lower=np.where(s.support[1] > 0, 0, np.nan))
+    log_pf = failure_probability(r, positive, lam=lam * np.array([[0.9], [1], [1.001], [2]])).log_pf
+    assert not np.any(log_pf[1:] < log_pf[:-1] * (1 + 1e-9) - 1e-9)

@@ -1,0 +1,82 @@
+"""Hunting converged results that are wrong. `python tests/surveys.py pairs 1000000` runs it big."""
+
+import sys
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from random_problems import element, random_pairs
+
+import pfail
+
+EPSILON = np.finfo(float).eps
+RTOL = 1e-10
+
+
+@dataclass
+class Tally:
+    """Misses are in units of the tolerance, after what rounding of the inputs explains."""
+
+    problems: int = 0
+    converged: int = 0
+    evaluations: int = 0
+    worst_miss: float = 0.0
+    wrong: list = field(default_factory=list)
+    unconverged: list = field(default_factory=list)
+
+    def add(self, result, check, rounding, rtol, describe):
+        ours, theirs = log_smaller_tail(result), log_smaller_tail(check)
+        with np.errstate(invalid="ignore"):
+            miss = np.where(ours == theirs, 0.0, np.abs(ours - theirs) - rounding)
+            # Past underflow the tolerance is on the logarithm.
+            miss = np.maximum(miss, 0) / (rtol * np.where(ours < -708, -ours, 1))
+        miss = np.where(result.converged & ~np.isnan(theirs), np.nan_to_num(miss, nan=np.inf), 0)
+        self.problems += miss.size
+        self.converged += int(result.converged.sum())
+        self.evaluations += int(result.evaluations.sum())
+        self.worst_miss = max(self.worst_miss, miss.max())
+        self.wrong += [(describe(i), ours[i], theirs[i]) for i in np.flatnonzero(miss > 10)]
+        self.unconverged += [describe(i) for i in np.flatnonzero(~result.converged)]
+
+    def __str__(self):
+        return (
+            f"{self.problems} problems, {self.converged / self.problems:.4%} converged, "
+            f"{len(self.wrong)} off by over ten tolerances (worst {self.worst_miss:.2g}), "
+            f"{self.evaluations / self.problems:.0f} evaluations each"
+        )
+
+
+def log_smaller_tail(result):
+    return pfail.Normal(mean=0, std=1).logsf(np.abs(result.beta))
+
+
+def rounding_of_inputs(result, nudged, nudge):
+    """How far eight ulp in the load move the logarithm, from a run with a larger nudge."""
+    with np.errstate(invalid="ignore"):
+        change = np.abs(log_smaller_tail(nudged) - log_smaller_tail(result))
+    return np.where(np.isfinite(change), change, 0.0) * 8 * EPSILON / nudge
+
+
+def survey_pairs(count, seed=0, batch=100, check_backend="native"):
+    """Compare with a run a thousand times tighter, or with the other backend."""
+    tally = Tally()
+    for index in range(count // batch):
+        _, r, s, lam = random_pairs(np.random.default_rng([seed, index]), batch)
+        result = pfail.failure_probability(r, s, lam=lam, rtol=RTOL)
+        rtol = RTOL / 1000 if check_backend == "native" else RTOL
+        check = pfail.failure_probability(r, s, lam=lam, rtol=rtol, backend=check_backend)
+        nudged = pfail.failure_probability(r, s, lam=lam * (1 + 1e-12))
+        rounding = rounding_of_inputs(result, nudged, 1e-12)
+        tally.add(
+            result,
+            check,
+            rounding,
+            RTOL,
+            lambda i, r=r, s=s, lam=lam: (element(r, i), element(s, i), float(lam[i])),
+        )
+    return tally
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", pfail.ConvergenceWarning)
+    print(globals()[f"survey_{sys.argv[1]}"](int(sys.argv[2])))
