@@ -45,7 +45,7 @@ def check_everywhere(column, values, backend):
     values, unit = np.array(values, dtype=float), pf.Exponential(scale=1)
     for found, expected in (
         (pf.Exponential(scale=column).logsf(6, backend=backend), -6 / values),
-        ((column * unit).logsf(6, backend=backend), -6 / values),
+        ((unit * column).logsf(6, backend=backend), -6 / values),
         (unit.logsf(column, backend=backend), -values),
         (unit.min_of(column).logsf(1, backend=backend), -values),
         (unit.truncate(column).logsf(6, backend=backend), values - 6),
@@ -62,6 +62,11 @@ def test_columns(kind, backend):
 @pytest.mark.parametrize("kind", WITH_A_GAP)
 def test_missing_entries(kind, backend):
     check_everywhere(WITH_A_GAP[kind], [1, np.nan, 3], backend)
+
+
+@pytest.mark.parametrize("kind", ["float32", "pandas"])
+def test_a_column_may_stand_left_of_a_distribution(kind):
+    assert COLUMNS[kind] * pf.Exponential(scale=1) == pf.Exponential(scale=[1, 2, 3], loc=[0] * 3)
 
 
 def test_empty_arrays(backend):

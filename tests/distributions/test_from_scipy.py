@@ -136,11 +136,14 @@ def test_tails_that_scipy_loses_are_recovered():
 def test_tails_beyond_recovery_are_flagged():
     assert np.isnan([PLAIN.logsf(38.4), PLAIN.logsf(50), PLAIN.from_normal(50)]).all()
     assert PLAIN.cdf(50) == 1
-    for load in (pf.Normal(mean=-70, std=1), -50.0):
-        with pytest.warns(pf.ConvergenceWarning):
-            result = pf.failure_probability(PLAIN, load)
-        assert not result.converged
-        assert math.isnan(result.beta)
+
+
+@pytest.mark.parametrize("load", [pf.Normal(mean=-70, std=1), -50.0], ids=repr)
+def test_a_failure_probability_beyond_recovery_is_flagged(load):
+    with pytest.warns(pf.ConvergenceWarning):
+        result = pf.failure_probability(PLAIN, load)
+    assert not result.converged
+    assert math.isnan(result.beta)
 
 
 def test_a_tail_without_a_sound_density_is_right_or_nan():

@@ -26,14 +26,14 @@ def mean_and_std(
     mean = finite("mean", mean)
     if std is not None:
         std = positive("std", std)
-        common_shape(mean=shape_of(mean), std=shape_of(std))
+        check_shapes(mean=mean, std=std)
         return mean, std
     assert cov is not None
     return mean, _std_from_cov(mean, positive("cov", cov, keep=False))
 
 
 def _std_from_cov(mean: Values, cov: Values) -> Values:
-    common_shape(mean=shape_of(mean), cov=shape_of(cov))
+    check_shapes(mean=mean, cov=cov)
     reject(mean == 0, "mean", mean, "other than zero when cov is given")
     return positive("cov · |mean|", cov * abs(mean), keep=False)
 
@@ -45,6 +45,14 @@ def required(family: str, name: str, value: ArrayLike | None) -> ArrayLike:
     return value
 
 
+def check_shapes(**parameters: Values) -> None:
+    """Name the parameters that do not broadcast, before arithmetic on them fails obscurely."""
+    for value in parameters.values():
+        if type(value) is not float:
+            common_shape(**{name: shape_of(value) for name, value in parameters.items()})
+            return
+
+
 def location(value: ArrayLike | None) -> Values:
     """Coerce `loc`, which defaults to zero."""
     return 0.0 if value is None else finite("loc", value)
@@ -52,7 +60,7 @@ def location(value: ArrayLike | None) -> Values:
 
 def distance(name: str, value: Values, bound_name: str, bound: Values, *, sign: int = 1) -> Values:
     """Return how far `value` lies above `bound` (below it for sign -1), which it must."""
-    common_shape(**{name: shape_of(value), bound_name: shape_of(bound)})
-    gap = value - bound if sign > 0 else bound - value
-    reject(gap <= 0, name, value, f"{'above' if sign > 0 else 'below'} {bound_name}")
-    return gap
+    check_shapes(**{name: value, bound_name: bound})
+    low, high = (bound, value) if sign > 0 else (value, bound)
+    reject(high <= low, name, value, f"{'above' if sign > 0 else 'below'} {bound_name}")
+    return high - low

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pfail.distributions.arguments import distance, mean_and_std, required
+from pfail.distributions.arguments import check_shapes, distance, mean_and_std, required
 from pfail.distributions.base import Distribution, Moments
 from pfail.inputs import ArrayLike, Values, finite, positive, reject
 
@@ -85,6 +85,7 @@ class Beta(_Bounded):
             a, b = _beta_shapes(*moments, **bounds)
         a, b = positive("a", required("Beta", "a", a)), positive("b", required("Beta", "b", b))
         if moments and shapes_given:
+            check_shapes(mean=moments[0], std=moments[1], a=a, b=b)
             unit = Beta(a=a, b=b)
             width = moments[1] / unit.std
             start = moments[0] - width * unit.mean
@@ -102,6 +103,7 @@ class Beta(_Bounded):
 
 
 def _beta_shapes(mean: Values, std: Values, lower: Values, upper: Values) -> tuple[Values, Values]:
+    check_shapes(mean=mean, std=std, lower=lower, upper=upper)
     below = distance("mean", mean, "lower", lower)
     above = distance("mean", mean, "upper", upper, sign=-1)
     total = (below / std) * (above / std) - 1

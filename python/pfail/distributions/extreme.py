@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pfail.distributions.arguments import distance, location, mean_and_std, required
+from pfail.distributions.arguments import check_shapes, distance, location, mean_and_std, required
 from pfail.distributions.base import Distribution, Moments
 from pfail.distributions.extreme_moments import gev_moments, power_moments, power_shape
 from pfail.distributions.location_scale import LocationScale, LowerBounded
@@ -126,6 +126,7 @@ class GeneralizedPareto(_TailShaped):
     _kind = "generalized_pareto"
 
     def _from_lower_end(self, loc: Values, mean: Values, std: Values) -> None:
+        check_shapes(std=std, loc=loc)
         excess = distance("mean", mean, "loc", loc)
         xi = (1 - (excess / std) ** 2) / 2
         self._define(self._kind, loc=loc, scale=excess * (1 - xi), xi=xi)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pfail.distributions.arguments import check_shapes
 from pfail.distributions.base import Distribution
 from pfail.distributions.bounded import Beta, Uniform
 from pfail.distributions.extreme import (
@@ -23,7 +24,7 @@ from pfail.distributions.foreign import ClassicFamily, Foreign, NewStyleFamily, 
 from pfail.distributions.gamma import Exponential, Gamma
 from pfail.distributions.normal import Lognormal, Normal
 from pfail.distributions.student_t import StudentT
-from pfail.inputs import Values, as_values, common_shape, finite, positive, reject, shape_of
+from pfail.inputs import Values, as_values, finite, positive, reject, shape_of
 
 _NORMAL = Normal(mean=0.0, std=1.0)
 
@@ -31,7 +32,7 @@ _NORMAL = Normal(mean=0.0, std=1.0)
 def _pearson3(skew: Values) -> Distribution | None:
     if np.any(np.abs(skew) < 1e-3):  # its bound recedes to infinity
         return None
-    return Gamma(shape=4 / skew**2, scale=1.0) * (skew / 2) - 2 / skew
+    return _moved(Gamma(shape=4 / skew**2, scale=1.0), skew / 2, -2 / skew)
 
 
 # SciPy's families at loc 0 and scale 1, from their shapes; None where ours does not hold them.
@@ -97,7 +98,7 @@ def from_scipy(distribution: Any) -> Distribution:
 
 
 def _shape_names(generator: Any) -> list[str]:
-    return (generator.shapes or "").replace(",", " ").split()  # type: ignore[no-any-return]
+    return str(generator.shapes or "").replace(",", " ").split()
 
 
 def _from_classic(generator: Any, given: dict[str, Any]) -> Distribution:
@@ -109,10 +110,10 @@ def _from_classic(generator: Any, given: dict[str, Any]) -> Distribution:
         raise TypeError(f"from_scipy needs the shape parameters: freeze it first, as in {example}")
     shapes = {name: as_values(name, given[name], keep=True) for name in names}
     loc, scale = finite("loc", given.get("loc", 0.0)), positive("scale", given.get("scale", 1.0))
-    _check_shapes(generator, shapes)
+    _reject_invalid(generator, shapes)
 
     # A subclass, or a copy with another support, only shares the name.
-    original = getattr(stats, str(generator.name), None)
+    original: Any = getattr(stats, str(generator.name), None)
     if type(original) is type(generator) and (original.a, original.b) == (generator.a, generator.b):
         ours = _OURS[generator.name](*shapes.values()) if generator.name in _OURS else None
         standard = ours or Foreign(library_family(generator.name), 0.0, shapes)
@@ -121,9 +122,9 @@ def _from_classic(generator: Any, given: dict[str, Any]) -> Distribution:
     return _moved(standard, scale, loc)
 
 
-def _check_shapes(generator: Any, shapes: dict[str, Values]) -> None:
+def _reject_invalid(generator: Any, shapes: dict[str, Values]) -> None:
     """Raise for shapes that SciPy would silently answer with NaN."""
-    common_shape(**{name: shape_of(value) for name, value in shapes.items()})
+    check_shapes(**shapes)
     with np.errstate(all="ignore"):
         invalid = np.isnan(generator.support(*shapes.values())[0])
     for value in shapes.values():
@@ -136,7 +137,7 @@ def _check_shapes(generator: Any, shapes: dict[str, Values]) -> None:
 
 def _moved(standard: Distribution, scale: Values, loc: Values) -> Distribution:
     unmoved = not shape_of(scale) and not shape_of(loc) and (scale, loc) == (1, 0)
-    return standard if unmoved else standard * scale + loc
+    return standard if unmoved else standard._affine(finite("scale", scale), finite("loc", loc))
 
 
 def _from_new_style(variable: Any) -> Distribution:
@@ -153,7 +154,7 @@ def _from_new_style(variable: Any) -> Distribution:
     if name == "Uniform":
         return Uniform(lower=variable.a, upper=variable.b)
     if name == "ShiftedScaledDistribution" and inner is not None:
-        return _from_new_style(inner) * variable.scale + variable.loc
+        return _moved(_from_new_style(inner), variable.scale, variable.loc)
     if name == "TruncatedDistribution" and inner is not None:
         return _from_new_style(inner).truncate(variable.lb, variable.ub)
     if name and isinstance(classic, stats.rv_continuous):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from pfail.distributions.arguments import distance, location, mean_and_std, required
+from pfail.distributions.arguments import check_shapes, distance, location, mean_and_std, required
 from pfail.distributions.base import Distribution, Moments
-from pfail.inputs import ArrayLike, Values, common_shape, positive, reject, shape_of
+from pfail.inputs import ArrayLike, Values, positive, reject
 
 
 class LocationScale(Distribution):
@@ -37,8 +37,7 @@ class LocationScale(Distribution):
             return
         mean, std = moments
         if shapes:
-            sizes = {name: shape_of(value) for name, value in shapes.items()}
-            common_shape(mean=shape_of(mean), std=shape_of(std), **sizes)
+            check_shapes(mean=mean, std=std, **shapes)
         standard = self._standard_moments(*shapes.values())
         spread = std / standard.std
         self._define(kind, loc=mean - spread * standard.mean, scale=spread, **shapes)
@@ -72,6 +71,7 @@ class LowerBounded(LocationScale):
         family = type(self).__name__
         if shape is None and (moments := mean_and_std(family, mean, std, cov, scale=scale)):
             lower = location(loc)
+            check_shapes(std=moments[1], loc=lower)
             excess = distance("mean", moments[0], "0" if loc is None else "loc", lower)
             form, unit_mean = self._shape_and_mean(moments[1] / excess)
             self._place(self._kind, lower, excess / unit_mean, (None, None, None), shape=form)

@@ -54,8 +54,7 @@ class Truncated(Modified):
     ) -> None:
         low = -math.inf if lower is None else as_values("lower", lower, keep=True)
         high = math.inf if upper is None else as_values("upper", upper, keep=True)
-        with np.errstate(invalid="ignore"):
-            distance("upper", high, "lower", low)
+        distance("upper", high, "lower", low)
         self._modify("truncate", base, lower=low, upper=high)
         least, greatest = base._support()
         reject(low >= greatest, "lower", low, "below the distribution's greatest value")

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from pfail.distributions.arguments import distance, location, mean_and_std, required
+from pfail.distributions.arguments import check_shapes, distance, location, mean_and_std, required
 from pfail.distributions.base import Distribution, Moments
 from pfail.inputs import ArrayLike, Values, finite, frozen, positive, reject
 from pfail.results import describe
@@ -71,6 +71,7 @@ class Lognormal(Distribution):
             self._from_three_moments(*moments, finite("skew", skew))
         elif moments:
             lower = location(loc)
+            check_shapes(std=moments[1], loc=lower)
             excess = distance("mean", moments[0], "0" if loc is None else "loc", lower)
             self._from_excess(lower, excess, moments[1] / excess)
         else:
@@ -81,6 +82,7 @@ class Lognormal(Distribution):
             self._define("lognormal", loc=lower, scale=scale, sigma_log=sigma)
 
     def _from_three_moments(self, mean: Values, std: Values, skew: Values) -> None:
+        check_shapes(mean=mean, std=std, skew=skew)
         reject(skew == 0, "skew", skew, "other than zero (that is a Normal)")
         ratio = 2 * np.sinh(np.arcsinh(skew / 2) / 3)  # the root of v³ + 3v = skew
         self._from_excess(mean - std / ratio, std / ratio, ratio)

@@ -14,7 +14,7 @@ from pfail.inputs import Array, Values
 # Panels out to where φ underflows, since a heavy tail holds its moments far out.
 _HALF = np.r_[0.5:10:0.5, 10:16:1, 16:37:2]
 _EDGES = np.r_[-_HALF[::-1], 0, _HALF]
-_NODES = 16
+_NODES = 24
 
 
 def numerical_moments(distribution: Distribution) -> Moments:

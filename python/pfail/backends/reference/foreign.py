@@ -50,6 +50,8 @@ class _Probes(NamedTuple):
 class Foreign(Continuous):
     """The distributions that `family(*parameters)` returns, with a frozen SciPy one's methods."""
 
+    _centre: Callable[[], tuple[Array, Array]]
+
     def __init__(self, family: Callable[..., Any], *parameters: Array) -> None:
         self._family = family
         self._parameters = np.column_stack(parameters)

@@ -13,6 +13,7 @@ from pfail.backends.reference.law import Continuous, LocationScale, LowerBounded
 from pfail.backends.reference.logspace import (
     EPS,
     LOG_HALF,
+    Mask,
     Tails,
     from_one_tail,
     from_smaller,
@@ -70,7 +71,7 @@ class Uniform(Continuous):
         width = self.upper - self.lower
         return from_smaller(log_ratio(x - self.lower, width), log_ratio(self.upper - x, width))
 
-    def _from_end(self, is_upper: Array, share: Array) -> Array:
+    def _from_end(self, is_upper: Mask, share: Array) -> Array:
         gap = (self.upper - self.lower) * share
         return np.where(is_upper, self.upper - gap, self.lower + gap)
 

@@ -41,7 +41,7 @@ def log_ratio(a: Array, b: Array) -> Array:
     return np.where((ratio > TINY) & (ratio < HUGE), np.log(ratio), np.log(a) - np.log(b))
 
 
-def times(factor: Values, log: Array) -> Array:
+def times(factor: Values, log: Values) -> Array:
     """Return factor · log, taking 0 · ∞ as 0."""
     return np.where(factor == 0, 0.0, factor * log)
 

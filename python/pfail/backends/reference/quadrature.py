@@ -162,4 +162,4 @@ def log_sum_by_row(log_terms: Array, rows: Rows, size: int) -> Array:
     peak = np.full(size, -np.inf)
     np.maximum.at(peak, rows, log_terms)
     peak[peak == -np.inf] = 0.0
-    return peak + np.log(np.bincount(rows, np.exp(log_terms - peak[rows]), size))
+    return np.asarray(peak + np.log(np.bincount(rows, np.exp(log_terms - peak[rows]), size)))

@@ -61,11 +61,11 @@ def _one_side(laws: Sequence[Law], flip: Mask, rtol: float) -> Array:
     if possible.any():
         terms = [term.take(possible) for term in terms]
         zeros = np.zeros(np.count_nonzero(possible))
-        query = Query(zeros, ~flip[possible], zeros, zeros - np.inf)
+        log_unseen = np.logaddexp.reduce([term.log_unseen()[0] + zeros for term in terms])
+        query = Query(zeros, ~flip[possible], zeros, log_unseen - np.log(rtol))
         # The other side, the smaller by up to three times, must meet the tolerance as well.
         found[:, possible] = _cdf(terms, query, rtol / 4)
-        for term in terms:
-            found[1, possible] = np.logaddexp(found[1, possible], term.log_unseen()[0])
+        found[1, possible] = np.logaddexp(found[1, possible], log_unseen)
     return found
 
 

@@ -33,6 +33,7 @@ def tabulated_cdf(terms: Sequence[Law], query: Query, rtol: float) -> Estimate:
     first, *middle, last = sorted(terms, key=_precedence)
     step_rtol = rtol / len(terms)
     log_floor, spent = _FIRST_LOG_FLOOR, 0.0
+    deepest = max(_LAST_LOG_FLOOR, query.log_floor[0])
     while True:
         partial: Sum = Single(first)
         for term in middle:
@@ -41,7 +42,7 @@ def tabulated_cdf(terms: Sequence[Law], query: Query, rtol: float) -> Estimate:
         floored = Query(query.threshold, query.strict, query.slack, np.array([log_floor]))
         found = Convolution(partial, last).cdf(floored, step_rtol)
         spent += found.evaluations[0]
-        if not found.value[0] < log_floor + 1 or log_floor < _LAST_LOG_FLOOR:
+        if not found.value[0] < log_floor + 1 or log_floor < deepest:
             return found._replace(evaluations=np.array([spent]))
         # The tables were too shallow for so small a result.
         roughly_known = found.error[0] < found.value[0]
@@ -80,8 +81,8 @@ class Table(Sum):
 
     def _abscissa(self, x: Array) -> Array:
         if np.isfinite(self._lower):
-            return np.log(np.maximum(x - self._lower, 0.0) / self._width)
-        return np.arcsinh((x - self._centre) / self._width)
+            return np.asarray(np.log(np.maximum(x - self._lower, 0.0) / self._width))
+        return np.asarray(np.arcsinh((x - self._centre) / self._width))
 
     def _position(self, y: Array) -> Array:
         if np.isfinite(self._lower):

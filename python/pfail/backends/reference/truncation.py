@@ -45,7 +45,7 @@ class Truncated(Modified):
     def log_unseen(self) -> tuple[Values, Values]:
         lower, upper = self.base.log_unseen()
         # An interval that lies wholly in one remote tail is unknown from both its ends.
-        lost = np.where(self.cdf_upper < self.sf_lower, lower, upper)
+        lost = swapped(self.cdf_upper > self.sf_lower, (lower, upper))[0]
         lost = np.where(np.minimum(self.cdf_upper, self.sf_lower) < LOG_HALF, lost, -np.inf)
         return np.maximum(lower, lost) - self.log_mass, np.maximum(upper, lost) - self.log_mass
 
