@@ -1,0 +1,44 @@
+"""Rearranging the variables of a batch."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pfail.distributions.base import Distribution
+from pfail.inputs import Shape, Values, frozen
+
+
+def rearranged(distribution: Distribution, move: Callable[[Any], Values]) -> Distribution:
+    """Return the distribution with `move` applied to each of its array parameters."""
+    if not distribution.batch_shape:
+        return distribution
+    result = copy.copy(distribution)
+    result.__dict__.pop("_moments_cache", None)
+    base = getattr(distribution, "base", None)
+    if base is not None:
+        base = result.__dict__["base"] = rearranged(base, move)
+    parameters = {
+        name: frozen(move(value)) if isinstance(value, np.ndarray) else value
+        for name, value in distribution._parameters.items()
+    }
+    result._define(distribution.stages[-1][0], base, **parameters)
+    return result
+
+
+def pick(value: Values, shape: Shape, rows: Any) -> Values:
+    """Return the entries at the flat indices `rows` of a value broadcast to `shape`."""
+    return np.broadcast_to(value, shape).flat[rows]
+
+
+def take(distribution: Distribution, shape: Shape, rows: Any) -> Distribution:
+    """Return the variables at the flat indices `rows` of a batch of this shape."""
+    return rearranged(distribution, lambda value: pick(value, shape, rows))
+
+
+def with_last_axis(distribution: Distribution) -> Distribution:
+    """Return the same variables with a last axis of length one."""
+    return rearranged(distribution, lambda value: value[..., None])

@@ -1,0 +1,1 @@
+"""General numerical tools on NumPy arrays; none of them knows about distributions."""
