@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Rows: TypeAlias = NDArray[np.intp]
 Shape: TypeAlias = tuple[int, ...]
 # A float for scalar input, else an array. Any spares every caller a check of which it got.
 Values: TypeAlias = Any
 
-__all__ = ["Array", "ArrayLike", "Shape", "Values"]
+EPS = float(np.finfo(float).eps)
+
+__all__ = ["Array", "ArrayLike", "Rows", "Shape", "Values"]
 
 
 def as_values(name: str, value: ArrayLike, *, keep: bool = False) -> Values:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from pfail.backends.reference.quadrature import Estimate, integrate
+from pfail.numerics.quadrature import Estimate, integrate
 
 CASES = {
     "polynomial": (lambda x: 30 * np.log(x), -math.log(31)),

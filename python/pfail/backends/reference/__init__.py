@@ -11,9 +11,9 @@ from pfail.backends.protocol import Function
 from pfail.backends.reference import sums
 from pfail.backends.reference.foreign import Guarded
 from pfail.backends.reference.law import Law
-from pfail.backends.reference.logspace import EPS, Rows, from_one_tail, normal_score
+from pfail.backends.reference.logspace import from_one_tail, normal_score
 from pfail.backends.reference.registry import LAWS
-from pfail.inputs import Array, Shape, Values
+from pfail.inputs import EPS, Array, Rows, Shape, Values
 from pfail.results import MISSING, NOT_CONVERGED, OK, Probability
 from pfail.stages import FOREIGN, Stages
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from pfail.backends.reference.law import Law, LocationScale, LowerBounded
 from pfail.backends.reference.logspace import (
-    EPS,
     Tails,
     from_loglog,
     from_one_tail,
@@ -17,7 +16,7 @@ from pfail.backends.reference.logspace import (
     to_loglog,
 )
 from pfail.backends.reference.modifiers import mirrored
-from pfail.inputs import Array
+from pfail.inputs import EPS, Array
 
 
 def _log_density(power: Array, h: Array) -> Array:

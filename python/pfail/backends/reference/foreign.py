@@ -15,20 +15,18 @@ import numpy as np
 from pfail.backends.reference.inversion import solve_quantile
 from pfail.backends.reference.law import Continuous
 from pfail.backends.reference.logspace import (
-    EPS,
     HUGE,
     LOG_HALF,
     TINY,
     Mask,
-    Rows,
     Tails,
     from_one_tail,
     log_difference,
     normal_score,
 )
 from pfail.backends.reference.modifiers import Modified
-from pfail.backends.reference.quadrature import Estimate, integrate
-from pfail.inputs import Array, Values
+from pfail.inputs import EPS, Array, Rows, Values
+from pfail.numerics.quadrature import Estimate, integrate
 
 _LOG_SMALL = float(np.log(1e-4))
 # What a cdf that cannot be checked against its density is taken to be good to.

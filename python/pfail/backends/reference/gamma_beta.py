@@ -11,7 +11,6 @@ from pfail.backends.reference import incomplete
 from pfail.backends.reference.inversion import solve_quantile
 from pfail.backends.reference.law import Continuous, LocationScale, LowerBounded
 from pfail.backends.reference.logspace import (
-    EPS,
     LOG_HALF,
     Mask,
     Tails,
@@ -22,7 +21,7 @@ from pfail.backends.reference.logspace import (
     swapped,
     times,
 )
-from pfail.inputs import Array
+from pfail.inputs import EPS, Array
 
 # SciPy's inverses give the first guess down to this ln p; asymptotic forms take over below.
 _LOG_REMOTE = -600.0

@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from pfail.backends.reference.logspace import EPS, Mask, Rows, Tails, normal_score, normal_tails
-from pfail.inputs import Array, Values
+from pfail.backends.reference.logspace import Mask, Tails, normal_score, normal_tails
+from pfail.inputs import EPS, Array, Rows, Values
 
 
 class Batch:

@@ -12,11 +12,9 @@ from scipy import special
 from pfail.inputs import Array, Values
 
 Mask: TypeAlias = NDArray[np.bool_]
-Rows: TypeAlias = NDArray[np.intp]
 # ln P(X ≤ x) and ln P(X > x), each accurate in its own right.
 Tails: TypeAlias = tuple[Array, Array]
 
-EPS = float(np.finfo(float).eps)
 TINY = float(np.finfo(float).tiny)
 HUGE = float(np.finfo(float).max)
 LOG_HALF = -math.log(2)

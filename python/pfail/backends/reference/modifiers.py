@@ -9,7 +9,6 @@ import numpy as np
 from pfail.backends.reference.constant import Constant
 from pfail.backends.reference.law import Law
 from pfail.backends.reference.logspace import (
-    EPS,
     Tails,
     from_loglog,
     log_complement,
@@ -17,7 +16,7 @@ from pfail.backends.reference.logspace import (
     times,
     to_loglog,
 )
-from pfail.inputs import Array, Values
+from pfail.inputs import EPS, Array, Values
 
 
 @dataclass

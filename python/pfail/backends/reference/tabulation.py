@@ -15,9 +15,9 @@ from numpy.polynomial import chebyshev
 
 from pfail.backends.reference.convolution import Convolution, Query, Single, Sum
 from pfail.backends.reference.law import Law
-from pfail.backends.reference.logspace import EPS, HUGE, TINY, Mask, Rows, normal_score
-from pfail.backends.reference.quadrature import Estimate
-from pfail.inputs import Array
+from pfail.backends.reference.logspace import HUGE, TINY, Mask, normal_score
+from pfail.inputs import EPS, Array, Rows
+from pfail.numerics.quadrature import Estimate
 
 _NODES = chebyshev.chebpts2(17)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))

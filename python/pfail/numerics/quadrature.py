@@ -8,8 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.polynomial import legendre
 
-from pfail.backends.reference.logspace import EPS, Rows
-from pfail.inputs import Array, Values
+from pfail.inputs import EPS, Array, Rows, Values
 
 _MAX_ROUNDS = 300
 
