@@ -5,9 +5,9 @@ import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
-from random_problems import element, random_pairs
 
 import pfail
+from random_problems import element, random_pairs
 
 EPSILON = np.finfo(float).eps
 RTOL = 1e-10

@@ -2,15 +2,15 @@
 
 import mpmath as mp
 import numpy as np
-import oracles
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_problems import element, random_pairs
-from surveys import survey_pairs
 
+import oracles
 import pfail
 from pfail import failure_probability
+from random_problems import element, random_pairs
+from surveys import survey_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfail.ConvergenceWarning")
 batches = st.integers(0, 2**32).map(lambda seed: random_pairs(np.random.default_rng(seed), 20))

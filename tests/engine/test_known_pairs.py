@@ -5,9 +5,9 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from known_cases import build, load_cases
 
 import pfail
+from known_cases import build, load_cases
 from pfail import GramCharlier, Lognormal, Normal, Uniform, failure_probability
 
 CASES = load_cases("pairs_hard") + load_cases("pairs_grid")

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from random_problems import element, random_pairs
 
 import pfail
+from random_problems import element, random_pairs
 
 TESTS = Path(__file__).parent.parent
 PRELUDE = """

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pfail.distributions import Constant, Distribution, GramCharlier, Lognormal, Normal
+from pfail.distributions import Constant, Distribution, Exponential, GramCharlier, Lognormal, Normal
 from pfail.distributions.base import Moments
 from pfail.distributions.normal import refuse_series
 from pfail.inputs import Shape, Values
@@ -83,3 +83,8 @@ def from_beta(kernels: Backend, beta: Values, shape: Shape, invalid: Values = Fa
     code = np.isnan(log_pf).astype(np.uint8) + invalid
     beta = np.broadcast_to(beta + 0.0, shape)
     return Probability(pf, log_pf, beta, error, code == 0, _STATUSES[code], np.zeros(shape, int))
+
+
+def beta_from_log(kernels: Backend, log_pf: Values, shape: Shape) -> Values:
+    """Return -Φ⁻¹(pf) from ln pf: a unit exponential exceeds -ln pf with probability pf."""
+    return kernels.evaluate("to_normal", Exponential(scale=1.0).stages, -log_pf, shape)
