@@ -1,0 +1,141 @@
+"""Nested adaptive integration against the standard normal density, many integrals at once.
+
+The innermost integral is the caller's. Each axis around it is cut into panels until the errors,
+its own and those of the integrals inside, are small enough.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pfail.inputs import Array
+from pfail.numerics.lobatto import NODES
+from pfail.numerics.normal_mass import half_chord, log_density, log_sums
+from pfail.numerics.panels import Panels, Rows, Slices, Verdicts, chosen, joined, judge
+
+_MOST_ROUNDS = 60
+_MOST_PANELS = 500
+_POINTS_AT_ONCE = 4096
+_INTEGRALS_AT_ONCE = 512
+_EDGE_ROUNDS = 11
+
+
+@dataclass(frozen=True)
+class Nested:
+    """An integral over a ball.
+
+    Attributes:
+        innermost: takes points, a row each, and ln of the error that each can afford.
+        axes: how many axes lie around it. Each adds a column to the points.
+        radius: of the ball.
+        rtol: the relative tolerance.
+        panels: how many each axis starts with.
+        breaks: returns, a row a point, where the next axis must be cut; NaN is no cut.
+        labels: how many leading columns of the points are not coordinates.
+    """
+
+    innermost: Callable[[Array, Array], Slices]
+    axes: int
+    radius: float
+    rtol: float
+    panels: int = 6
+    breaks: Callable[[Array], Array] | None = None
+    labels: int = 0
+
+    def __call__(self, points: Array, log_floor: Array) -> Slices:
+        """Integrate from each point, to an error of rtol · max(value, floor)."""
+        step = _INTEGRALS_AT_ONCE if self.axes else _POINTS_AT_ONCE
+        parts = [slice(start, start + step) for start in range(0, len(points), step)]
+        if not self.axes:
+            log_slack = log_floor + math.log(self.rtol)
+            return joined([self.innermost(points[part], log_slack[part]) for part in parts])
+        return joined([self._refine(points[part], log_floor[part]) for part in parts])
+
+    def _refine(self, points: Array, log_floor: Array) -> Slices:
+        size, goal = len(points), self.rtol / 2
+        inner = replace(self, axes=self.axes - 1, rtol=self.rtol / 8)
+        scale, evaluations = log_floor, np.zeros(size)
+
+        def sample(rows: Rows, x: Array) -> Slices:
+            rows = np.repeat(rows, x.shape[1])
+            # An inner error counts by the density, so the tails may be sloppy.
+            floor = scale[rows] - log_density(x.ravel()) - math.log(2 * self.radius)
+            found = inner(np.c_[points[rows], x.ravel()], floor)
+            evaluations[:] += np.bincount(rows, found.evaluations, size)
+            return Slices(*(column.reshape(x.shape) for column in found))
+
+        fresh = self._first_panels(points)
+        kept: list[tuple[Panels, Verdicts]] = []
+        for round_ in range(_MOST_ROUNDS):
+            x, slope = fresh.place(NODES)
+            kept.append((fresh, judge(fresh, x, slope, sample(fresh.row, x))))
+            panels, verdicts = joined([k[0] for k in kept]), joined([k[1] for k in kept])
+            rows = panels.row
+            value = log_sums(verdicts.value, rows, size)
+            scale = np.maximum(value, log_floor)
+            share = np.nan_to_num(np.exp(verdicts.reducible - scale[rows]))
+            count = np.bincount(rows, minlength=size)
+            unfinished = (np.bincount(rows, share, size) > goal) & (count < _MOST_PANELS)
+            split = unfinished[rows] & (share > goal / count[rows])
+            if not split.any() or round_ == _MOST_ROUNDS - 1:
+                break
+            kept = [(chosen(panels, ~split), chosen(verdicts, ~split))]
+            fresh = _divide(chosen(panels, split), chosen(verdicts, split), sample)
+        error = log_sums(np.logaddexp(verdicts.error, verdicts.inherited), rows, size)
+        return Slices(value, error, evaluations, np.zeros(size), *_nearest(rows, verdicts, size))
+
+    def _first_panels(self, points: Array) -> Panels:
+        reach = half_chord(self.radius, points[:, self.labels :])[:, None]
+        cuts = reach * np.linspace(-1, 1, self.panels + 1)
+        if self.breaks:
+            cuts = np.sort(np.c_[cuts, np.clip(self.breaks(points), -reach, reach)], axis=1)
+        rows, at = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
+        return Panels.spanning(rows, cuts[rows, at], cuts[rows, at + 1], graded=False)
+
+
+def _divide(panels: Panels, verdicts: Verdicts, sample: Callable[[Rows, Array], Slices]) -> Panels:
+    """Cut each panel as advised, or at the very point where its pattern changes."""
+    plain = verdicts.edge < 0
+    parts = chosen(panels, plain).cut(verdicts.first[plain], verdicts.second[plain])
+    if plain.all():
+        return parts
+    panels, verdicts = chosen(panels, ~plain), chosen(verdicts, ~plain)
+    each, cell = np.arange(panels.row.size), verdicts.edge
+    low, pattern = verdicts.x[each, cell], verdicts.pattern[each, cell]
+    width = verdicts.x[each, cell + 1] - low
+    for _ in range(_EDGE_ROUNDS):
+        width = width / 4
+        found = sample(panels.row, low[:, None] + width[:, None] * np.arange(1, 4))
+        low = low + width * np.cumprod(found.pattern == pattern[:, None], axis=1).sum(axis=1)
+    edge = low + width / 2
+    start, end = panels.place(np.array([-1.0, 1.0]))[0].T
+    sides = [
+        Panels.spanning(panels.row, a, b, graded=True) for a, b in ((start, edge), (edge, end))
+    ]
+    return joined([parts, *sides])
+
+
+def _nearest(rows: Rows, verdicts: Verdicts, size: int) -> tuple[Array, Array]:
+    """Return the least local minimum of the misses along each axis, and its reach."""
+    order = np.lexsort((verdicts.x[:, 0], rows))
+    rows = np.repeat(rows[order], NODES.size - 1)
+    miss, reach, pattern = (
+        column[order, :-1].ravel()
+        for column in (verdicts.miss, verdicts.log_reach, verdicts.pattern)
+    )
+    rise = np.where((np.diff(rows) == 0) & (np.diff(pattern) == 0), np.diff(miss), np.nan)
+    dips = 1 + np.flatnonzero((rise[:-1] < 0) & (rise[1:] >= 0) & np.isfinite(rise[:-1] + rise[1:]))
+    return least_by_row(rows[dips], miss[dips], reach[dips] + 1, size)
+
+
+def least_by_row(rows: Rows, miss: Array, log_reach: Array, size: int) -> tuple[Array, Array]:
+    """Return the least miss of each row, or inf, and the reach that goes with it."""
+    least, reach = np.full(size, np.inf), np.zeros(size)
+    np.minimum.at(least, rows, miss)
+    best = miss == least[rows]
+    reach[rows[best]] = log_reach[best]
+    return least, reach

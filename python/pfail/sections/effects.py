@@ -1,0 +1,245 @@
+"""The effects of several independent loads on a section: S = A·Q."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pfail import backends
+from pfail.distributions.base import Distribution, DistributionLike
+from pfail.distributions.batch import take
+from pfail.distributions.constant import as_distribution
+from pfail.inputs import (
+    Array,
+    ArrayLike,
+    Shape,
+    Values,
+    as_values,
+    common_shape,
+    finite,
+    frozen,
+    positive,
+    probability,
+    reject,
+    shape_of,
+)
+from pfail.results import describe
+from pfail.sections.sources import Sources, sources_of
+from pfail.sections.value import Immutable, as_points
+
+
+class LoadEffects(Immutable):
+    """The m effects S = matrix · Q of n independent loads Q.
+
+    Args:
+        matrix: a row an effect and a column a load. Leading axes make a batch.
+        loads: a list, or a dict by name, of distributions or numbers.
+        stiffness_ratio: the factor K by which a bilinear frame's response differs from the elastic.
+        reduced: the (row, column) pairs of the entries of `matrix` that K multiplies.
+
+    Attributes:
+        matrix: with K applied.
+        loads, names: tuples, in the order of the columns.
+        batch_shape: () for one set of effects.
+    """
+
+    matrix: Array
+    loads: tuple[Distribution, ...]
+    names: tuple[str, ...]
+    batch_shape: Shape
+
+    def __init__(
+        self,
+        matrix: ArrayLike,
+        loads: Sequence[DistributionLike] | Mapping[str, DistributionLike],
+        *,
+        stiffness_ratio: ArrayLike = 1.0,
+        reduced: Sequence[Sequence[int]] = (),
+    ) -> None:
+        if isinstance(loads, Distribution):
+            loads = [loads]
+        if not isinstance(loads, Mapping):
+            loads = {f"loads[{i}]": load for i, load in enumerate(loads)}
+        laws = {name: as_distribution(name, load) for name, load in loads.items()}
+        a = np.asarray(finite("matrix", matrix))
+        if a.ndim < 2 or a.shape[-1] != len(laws) or 0 in a.shape[-2:]:
+            raise ValueError(
+                f"matrix must have a row an effect and a column for each of the {len(laws)} "
+                f"loads, got shape {a.shape}"
+            )
+        ratio = positive("stiffness_ratio", stiffness_ratio)
+        if not len(reduced) and np.any(ratio != 1):
+            raise ValueError("stiffness_ratio needs reduced=[(row, column), ...] to apply to")
+        shapes = {str(name): law.batch_shape for name, law in laws.items()}
+        shape = common_shape(
+            **{"the matrices": a.shape[:-2], "stiffness_ratio": shape_of(ratio), **shapes}
+        )
+        a = a * np.where(_entries(reduced, a.shape[-2:]), np.expand_dims(ratio, (-2, -1)), 1.0)
+        self._set(matrix=a, loads=tuple(laws.values()), names=tuple(laws), batch_shape=shape)
+
+    @property
+    def mean(self) -> Array:
+        """The mean effects, along the last axis."""
+        return _weighted(self.matrix, self._per_load([q.mean for q in self.loads])[..., None, :])
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance matrix A·diag(σ²)·Aᵀ."""
+        variances = self._per_load([q.std for q in self.loads]) ** 2
+        products = self.matrix[..., :, None, :] * self.matrix[..., None, :, :]
+        return _weighted(products, variances[..., None, None, :])
+
+    @property
+    def std(self) -> Array:
+        """The standard deviations of the effects."""
+        return np.asarray(np.sqrt(np.diagonal(self.covariance, axis1=-2, axis2=-1)))
+
+    @property
+    def correlation(self) -> Array:
+        """The correlation matrix; NaN for an effect that does not vary."""
+        std = self.std
+        with np.errstate(invalid="ignore"):
+            return np.clip(self.covariance / (std[..., :, None] * std[..., None, :]), -1, 1)
+
+    @property
+    def principal_angle(self) -> Values:
+        """The angle in degrees from the first effect's axis to the major axis, in (-90, 90]."""
+        self._require_plane("principal_angle")
+        c = self.covariance
+        with np.errstate(invalid="ignore"):
+            twice = np.arctan2(2 * c[..., 0, 1] + 0.0, c[..., 0, 0] - c[..., 1, 1])
+        return frozen(np.where(np.isfinite(c).all(axis=(-2, -1)), np.degrees(twice) / 2, np.nan))
+
+    def pdf(
+        self, point: ArrayLike, *, backend: str = "native", threads: int | None = None
+    ) -> Values:
+        """Return the joint density at points that hold the effects along their last axis.
+
+        Where the loads move the effects only within a subspace, such as a line, this is the
+        density within it, and zero off it.
+        """
+        from pfail.sections.density import density
+
+        points = as_points(point, self.matrix.shape[-2])
+        shape = common_shape(effects=self.batch_shape, point=points.shape[:-1])
+        kernels = backends.select(backend, threads, *(load.stages for load in self.loads))
+        count = math.prod(self.batch_shape)
+        owner = np.broadcast_to(np.arange(count).reshape(self.batch_shape), shape)
+        problems = [self._sources(self.batch_shape, i) for i in range(count)]
+        flat = np.broadcast_to(points, (*shape, points.shape[-1])).reshape(-1, points.shape[-1])
+        return frozen(density(kernels, problems, owner.ravel(), flat).reshape(shape))
+
+    def ellipse(
+        self,
+        radius: ArrayLike | None = None,
+        *,
+        content: ArrayLike | None = None,
+        density: ArrayLike | None = None,
+        points: int = 181,
+    ) -> Array:
+        """Return a closed curve, a row a point, of equal density for normal loads.
+
+        Give one of `radius` in standard deviations, the probability `content` inside, or the
+        `density` on it. For other loads it is the ellipse of their means and covariance.
+        """
+        self._require_plane("ellipse")
+        if sum(size is not None for size in (radius, content, density)) != 1:
+            raise ValueError("give one of radius, content and density")
+        angle, c = np.radians(self.principal_angle), self.covariance
+        middle = (c[..., 0, 0] + c[..., 1, 1]) / 2
+        spread = np.hypot((c[..., 0, 0] - c[..., 1, 1]) / 2, c[..., 0, 1])
+        major, minor = np.sqrt(middle + spread), np.sqrt(np.maximum(middle - spread, 0))
+        if content is not None:
+            inside = probability("content", content)
+            reject(inside == 1, "content", inside, "below 1")
+            size = np.sqrt(-2 * np.log1p(-inside))
+        elif density is not None:
+            level = positive("density", density)
+            share = 2 * np.pi * major * minor * level
+            reject((share > 1) | (share == 0), "density", level, "below a finite peak density")
+            size = np.sqrt(-2 * np.log(share))
+        else:
+            size = positive("radius", radius)  # type: ignore[arg-type]
+        turn = np.linspace(0, 2 * np.pi, points)
+        a, b, rotation = (np.expand_dims(v, -1) for v in (size * major, size * minor, angle))
+        curve = (a * np.cos(turn) + 1j * b * np.sin(turn)) * np.exp(1j * rotation)
+        return np.asarray(self.mean[..., None, :] + np.stack([curve.real, curve.imag], axis=-1))
+
+    def factored(
+        self,
+        *,
+        gamma_q: ArrayLike = 1.0,
+        gamma_s: ArrayLike = 1.0,
+        fractile: ArrayLike | None = None,
+        characteristic: ArrayLike | None = None,
+    ) -> Array:
+        """Return the design effect γ_s·A·(γ_q∘q_k).
+
+        The characteristic loads q_k are given, or are the loads' `fractile`, by default 0.95.
+        These and `gamma_q` are one number for all loads, or one for each along the last axis.
+        """
+        if characteristic is None:
+            p = self._each("fractile", 0.95 if fractile is None else fractile)
+            reject((p <= 0) | (p >= 1), "fractile", p, "strictly between 0 and 1")
+            values = self._per_load([load.ppf(p[..., i]) for i, load in enumerate(self.loads)])
+        elif fractile is None:
+            values = self._each("characteristic", characteristic)
+        else:
+            raise ValueError("give fractile or characteristic, not both")
+        factors = self._each("gamma_q", gamma_q)
+        reject(factors < 0, "gamma_q", factors, "zero or more")
+        effect = _weighted(self.matrix, (factors * values)[..., None, :])
+        return np.asarray(np.expand_dims(positive("gamma_s", gamma_s), -1) * effect)
+
+    def _each(self, name: str, value: ArrayLike) -> Array:
+        values, count = np.atleast_1d(finite(name, value)), len(self.loads)
+        if values.shape[-1] not in (1, count):
+            raise ValueError(f"{name} needs one value, or one for each of the {count} loads")
+        return np.broadcast_to(values, (*values.shape[:-1], count))
+
+    def _per_load(self, values: list[Values]) -> Array:
+        return np.stack(np.broadcast_arrays(*values), axis=-1)
+
+    def _require_plane(self, what: str) -> None:
+        if self.matrix.shape[-2] != 2:
+            raise ValueError(f"{what} needs two effects, got {self.matrix.shape[-2]}")
+
+    def _sources(self, shape: Shape, index: int) -> Sources | None:
+        """Return one problem of a batch of this shape, or None if an input is missing."""
+        matrices = np.broadcast_to(self.matrix, shape + self.matrix.shape[-2:])
+        loads = [take(load, shape, index) for load in self.loads]
+        return sources_of(matrices[np.unravel_index(index, shape)], loads)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, LoadEffects)
+            and (self.names, self.loads) == (other.names, other.loads)
+            and np.array_equal(self.matrix, other.matrix, equal_nan=True)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.loads)
+
+    def __repr__(self) -> str:
+        return f"LoadEffects({describe(self.matrix)}, {list(self.loads)})"
+
+
+def _weighted(weights: Array, values: Array) -> Array:
+    """Sum over the loads; one without effect adds nothing, though its moments be infinite."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.where(weights == 0, 0.0, weights * values).sum(axis=-1))
+
+
+def _entries(pairs: Sequence[Sequence[int]], shape: Shape) -> Values:
+    mask = np.zeros(shape, dtype=bool)
+    for pair in pairs:
+        index = np.asarray(as_values("reduced", pair))
+        if index.shape != (2,) or not np.all((index % 1 == 0) & (index >= 0) & (index < shape)):
+            raise ValueError(
+                f"reduced must list (row, column) pairs of a {shape[0]} × {shape[1]} matrix, "
+                f"counted from 0, got {pair!r:.80}"
+            )
+        mask[tuple(index.astype(int))] = True
+    return mask
