@@ -24,8 +24,11 @@
 
 #define PFAIL_MODIFIERS(ENTRY) \
   ENTRY(affine)                \
+  ENTRY(impulse_max)           \
+  ENTRY(intermittent)          \
   ENTRY(max_of)                \
   ENTRY(min_of)                \
+  ENTRY(square_wave_max)       \
   ENTRY(truncate)
 
 namespace pfail::PFAIL_ISA {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from pfail.backends.reference import extreme, gamma_beta, modifiers, normal
+from pfail.backends.reference import extreme, gamma_beta, modifiers, normal, processes
 from pfail.backends.reference.constant import Constant
 from pfail.backends.reference.foreign import Foreign
 from pfail.backends.reference.law import Law
@@ -34,4 +34,7 @@ LAWS: dict[str, Callable[..., Law]] = {
     "max_of": modifiers.Maximum,
     "min_of": modifiers.minimum,
     "affine": modifiers.Affine,
+    "intermittent": processes.Intermittent,
+    "impulse_max": processes.ImpulseMaximum,
+    "square_wave_max": processes.SquareWaveMaximum,
 }

@@ -1,0 +1,159 @@
+"""Stationary load processes. Time is in years, or in any one unit used throughout."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from pfail.distributions.base import Distribution, DistributionLike
+from pfail.distributions.constant import Constant, as_distribution
+from pfail.inputs import ArrayLike, Values, common_shape, positive, reject, shape_of
+from pfail.processes.laws import ImpulseMaximum, Intermittent, SquareWaveMaximum
+from pfail.results import describe
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Process:
+    """A load that varies in time, whose successive values are independent draws of `intensity`."""
+
+    intensity: Distribution
+
+    def maximum(self, years: ArrayLike) -> Distribution:
+        """Return the distribution of the greatest load within a period."""
+        period = positive("years", years)
+        self._check_shapes(years=period)
+        return self._maximum(period)
+
+    def point_in_time(self) -> Distribution:
+        """Return the distribution of the load at an arbitrary instant."""
+        raise NotImplementedError
+
+    def _maximum(self, years: Values) -> Distribution:
+        raise NotImplementedError
+
+    def _define(self, intensity: DistributionLike, **timing: ArrayLike) -> None:
+        self.__dict__["intensity"] = as_distribution("intensity", intensity)
+        self.__dict__.update({name: positive(name, value) for name, value in timing.items()})
+        self._check_shapes()
+
+    def _timing(self) -> dict[str, Values]:
+        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+
+    def _check_shapes(self, **others: Values) -> None:
+        shapes = {name: shape_of(value) for name, value in (self._timing() | others).items()}
+        common_shape(intensity=self.intensity.batch_shape, **shapes)
+
+    def __mul__(self, factor: ArrayLike) -> Process:
+        """Return the process of the load effect `factor` times this load."""
+        constructor: Any = type(self)
+        scaled: Process = constructor(self.intensity * factor, **self._timing())
+        return scaled
+
+    __rmul__ = __mul__
+    __array_ufunc__ = None
+    __pandas_priority__ = 5000
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Process) or type(other) is not type(self):
+            return False
+        pairs = zip(self._timing().values(), other._timing().values(), strict=True)
+        same_timing = all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
+        return same_timing and self.intensity == other.intensity
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.intensity))
+
+    def __repr__(self) -> str:
+        timing = ", ".join(f"{name}={describe(value)}" for name, value in self._timing().items())
+        return f"{type(self).__name__}({self.intensity!r}, {timing})"
+
+
+def _expected_count(rate: Values, years: Values) -> Values:
+    return positive("the expected number of changes", rate * years, keep=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class SquareWave(Process):
+    """A load that is always there, and takes a new value at Poisson times, `rate` a year."""
+
+    rate: Values
+
+    def __init__(self, intensity: DistributionLike, rate: ArrayLike) -> None:
+        self._define(intensity, rate=rate)
+
+    def point_in_time(self) -> Distribution:
+        """Return the intensity."""
+        return self.intensity
+
+    def _maximum(self, years: Values) -> Distribution:
+        return SquareWaveMaximum(self.intensity, _expected_count(self.rate, years))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Impulse(Process):
+    """A load of no duration that comes at Poisson times, `rate` a year, and is zero otherwise."""
+
+    rate: Values
+
+    def __init__(self, intensity: DistributionLike, rate: ArrayLike) -> None:
+        self._define(intensity, rate=rate)
+
+    def point_in_time(self) -> Distribution:
+        """Return the constant zero: no instant meets an impulse. One occurrence is `intensity`."""
+        shape = np.broadcast_shapes(self.intensity.batch_shape, shape_of(self.rate))
+        return Constant(value=np.zeros(shape))
+
+    def _maximum(self, years: Values) -> Distribution:
+        return ImpulseMaximum(self.intensity, _expected_count(self.rate, years))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class IntermittentPulse(Process):
+    """Rectangular pulses that never overlap: `rate` a year, lasting `duration` on average.
+
+    It is a square wave that changes 1/duration times a year, each time to a pulse with
+    probability rate · duration and otherwise to zero.
+    """
+
+    rate: Values
+    duration: Values
+
+    def __init__(self, intensity: DistributionLike, rate: ArrayLike, duration: ArrayLike) -> None:
+        self._define(intensity, rate=rate, duration=duration)
+        share = self.rate * self.duration
+        reject(share > 1 + 1e-15, "rate · duration, the share of time loaded,", share, "at most 1")
+
+    def point_in_time(self) -> Distribution:
+        """Return the intensity with probability rate · duration, and otherwise zero."""
+        return Intermittent(self.intensity, np.minimum(self.rate * self.duration, 1.0))
+
+    def _maximum(self, years: Values) -> Distribution:
+        return SquareWaveMaximum(self.point_in_time(), _expected_count(1 / self.duration, years))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Intervals(Process):
+    """A load that takes a new value after each `duration` (Ferry Borges–Castanheta).
+
+    It is present in an interval with `probability`, and otherwise zero.
+    """
+
+    duration: Values
+    probability: Values
+
+    def __init__(
+        self, intensity: DistributionLike, duration: ArrayLike, probability: ArrayLike = 1.0
+    ) -> None:
+        self._define(intensity, duration=duration, probability=probability)
+        reject(self.probability > 1, "probability", self.probability, "at most 1")
+
+    def point_in_time(self) -> Distribution:
+        """Return the load in one interval."""
+        if isinstance(self.probability, float) and self.probability == 1:
+            return self.intensity
+        return Intermittent(self.intensity, self.probability)
+
+    def _maximum(self, years: Values) -> Distribution:
+        return self.point_in_time().max_of(np.maximum(years / self.duration, 1.0))
