@@ -1,0 +1,246 @@
+"""Fitting a family to data, and choosing among families."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pfail import backends
+from pfail.distributions import Distribution
+from pfail.fitting.described import Described
+from pfail.fitting.families import Model
+from pfail.fitting.goodness import Goodness, distances, p_value
+from pfail.fitting.likelihood import log_likelihood
+from pfail.fitting.resampling import Estimator, Interval, Seed, bias_corrected
+from pfail.fitting.sample import Samples, observations, require_spread
+from pfail.inputs import Array, ArrayLike, Values, as_values, tolerance
+from pfail.results import OK, warn_unconverged
+
+USUAL_FAMILIES = (
+    "normal",
+    "lognormal",
+    "gumbel",
+    "gumbel_min",
+    "weibull",
+    "frechet",
+    "gamma",
+    "gev",
+)
+NO_MAXIMUM = "the likelihood has no maximum; fix a parameter, or choose a simpler family"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Described):
+    """A fitted `distribution`, whose own attributes and functions it offers too.
+
+    Attributes:
+        family, method, tail: what was fitted, and how.
+        parameters: the family's own, fixed ones included.
+        n, missing: how many values were present, and how many were not.
+        used: how many were taken at face value: n, or those in the tail.
+        log_likelihood, aic: the latter is 2·(free parameters - log_likelihood); less is better.
+        ks, ad: the Kolmogorov–Smirnov and Anderson–Darling statistics; `goodness` tests them.
+        data: the values present, in rising order.
+    """
+
+    family: str
+    parameters: dict[str, float]
+    method: str
+    tail: str | None
+    n: int
+    missing: int
+    used: int
+    log_likelihood: float
+    aic: float
+    ks: float
+    ad: float
+    converged: bool
+    status: str
+    data: Array = field(repr=False)
+    _estimator: Estimator = field(repr=False)
+
+    def goodness(self, samples: int = 999, seed: Seed = 0) -> Goodness:
+        """Test the fit against simulated samples, each refitted as the data were."""
+        model, backend = self._estimator.model, self._estimator.backend
+        groups = self._refits(samples, seed)
+        ks, ad = np.hstack([distances(model.build(p), drawn, backend) for drawn, p in groups])
+        return Goodness(self.ks, p_value(self.ks, ks), self.ad, p_value(self.ad, ad), ks.size)
+
+    def bootstrap(self, samples: int = 1999, seed: Seed = 0) -> Distribution:
+        """Return the fits to simulated samples, as one distribution with array parameters."""
+        groups = [parameters for _, parameters in self._refits(samples, seed)]
+        joined = {name: np.concatenate([group[name] for group in groups]) for name in groups[0]}
+        return self._estimator.model.build(joined)
+
+    def interval(
+        self,
+        quantity: Callable[[Distribution], Values],
+        level: float = 0.9,
+        samples: int = 1999,
+        seed: Seed = 0,
+    ) -> Interval:
+        """Return a bootstrap confidence interval for a number computed from the distribution.
+
+        Args:
+            quantity: such as `lambda r: failure_probability(r, load).beta`. It is called twice:
+                with the fit, and with all the refits as one distribution with array parameters.
+            level: the confidence; each end misses with half the rest.
+            samples: how many to simulate.
+            seed: of their random numbers.
+        """
+        level = tolerance("level", level)
+        estimate = as_values("the quantity", quantity(self.distribution))
+        if not isinstance(estimate, float):
+            raise ValueError(f"the quantity must be one number, got the shape {estimate.shape}")
+        refits = self.bootstrap(samples, seed)
+        simulated = as_values("the quantity", quantity(refits))
+        if np.shape(simulated) != refits.batch_shape:
+            raise ValueError("the quantity must give a value for each of an array of distributions")
+        return bias_corrected(estimate, simulated, level)
+
+    def _refits(self, count: int, seed: Seed) -> Iterator[tuple[Samples, dict[str, Values]]]:
+        if not self.converged:
+            raise ValueError(f"this fit cannot be resampled: {self.status}")
+        like = Samples(self.data[:, None], self.tail, self.used)
+        return self._estimator.refits(self.parameters, like, count, seed)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BestFit(Fit):
+    """The fit of least AIC, with the `ranking` of all fits, and why any family was `skipped`."""
+
+    ranking: tuple[Fit, ...] = field(repr=False)
+    skipped: dict[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields as plain values, the ranking included."""
+        return super().to_dict() | {"ranking": [entry.to_dict() for entry in self.ranking]}
+
+
+def fit(
+    data: ArrayLike,
+    family: str | type[Distribution],
+    *,
+    method: str = "likelihood",
+    tail: str | None = None,
+    share: float | None = None,
+    backend: str = "native",
+    **fixed: float | str,
+) -> Fit:
+    """Fit a family to a column of values, leaving out and counting those that are missing.
+
+    Args:
+        data: the values, in any unit.
+        family: a class such as `Weibull`, or its name.
+        method: "likelihood" or "moments".
+        tail: "lower" (for a strength) or "upper" (for a load), to fit that tail alone.
+        share: of the values that make the tail; by default a quarter.
+        backend: "native" or "reference".
+        fixed: any of the family's own parameters, to hold it at a number. A lower end `loc`
+            is held at 0, and Beta's ends at 0 and 1, unless given as "free".
+    """
+    if method not in ("likelihood", "moments"):
+        raise ValueError(f"method must be 'likelihood' or 'moments', got {method!r:.80}")
+    if tail is not None and method == "moments":
+        raise ValueError("moments describe the whole sample; fit a tail by the likelihood")
+    estimator = Estimator(Model.of(family, fixed), method, backend)
+    result = _fit(estimator, *_read(data, tail, share))
+    warn_unconverged(result.converged, result.status)
+    return result
+
+
+def fit_best(
+    data: ArrayLike,
+    families: Iterable[str | type[Distribution]] | None = None,
+    *,
+    tail: str | None = None,
+    share: float | None = None,
+    backend: str = "native",
+) -> BestFit:
+    """Fit several families by likelihood, as `fit` does, and return the one of least AIC.
+
+    By default they are the normal, lognormal, both Gumbels, Weibull, Fréchet, gamma and GEV.
+    """
+    backends.select(backend, None)
+    if isinstance(families, str | type):
+        families = [families]
+    models = [Model.of(f, {}) for f in (USUAL_FAMILIES if families is None else families)]
+    samples, missing = _read(data, tail, share)
+    fits, skipped = [], {}
+    for model in models:
+        try:
+            candidate = _fit(Estimator(model, "likelihood", backend), samples, missing)
+        except ValueError as error:
+            skipped[model.name] = str(error)
+            continue
+        if candidate.converged:
+            fits.append(candidate)
+        else:
+            skipped[model.name] = candidate.status
+    if not fits:
+        reasons = "; ".join(f"{name}: {why}" for name, why in skipped.items()) or "none was given"
+        raise ValueError(f"no family could be fitted ({reasons})")
+    fits.sort(key=lambda candidate: candidate.aic)
+    return BestFit(**vars(fits[0]), ranking=tuple(fits), skipped=skipped)
+
+
+def _read(data: ArrayLike, tail: str | None, share: float | None) -> tuple[Samples, int]:
+    if tail not in (None, "lower", "upper"):
+        raise ValueError(f"tail must be 'lower', 'upper' or None, got {tail!r:.80}")
+    if tail is None and share is not None:
+        raise ValueError("share is that of a tail; give tail='lower' or tail='upper' with it")
+    values, missing = observations(data)
+    require_spread(values, 3, missing)
+    part = 1.0 if tail is None else 0.25 if share is None else tolerance("share", share)
+    return Samples(values[:, None], tail, round(part * values.size)), missing
+
+
+def _fit(estimator: Estimator, samples: Samples, missing: int) -> Fit:
+    model, backend = estimator.model, estimator.backend
+    observed = samples.observed[:, 0] if samples.used else np.empty(0)
+    what = f"the {samples.tail} tail" if samples.tail else "data"
+    require_spread(observed, max(3, len(model.free) + 1), missing, f"{what} for {model.name}")
+    model.require_support(observed)
+    if model.name == "gram_charlier" and estimator.method == "likelihood":
+        raise ValueError("gram_charlier is no true density; fit it with method='moments'")
+    estimates, found = estimator.estimate(samples)
+    if estimator.method == "moments" and not found[0]:
+        raise ValueError(f"no {model.name} distribution has the moments of these data")
+    known = {name: float(value[0]) for name, value in estimates.items()} | model.fixed
+    parameters = {name: known[name] for name in model.family.roles}
+    distribution = model.build(parameters)
+    likelihood = float(log_likelihood(distribution, samples, backend)[0])
+    ks, ad = distances(distribution, samples, backend)[:, 0]
+    status = _contradiction(distribution, observed) or (OK if found[0] else NO_MAXIMUM)
+    return Fit(
+        distribution=distribution,
+        family=model.name,
+        parameters=parameters,
+        method=estimator.method,
+        tail=samples.tail,
+        n=len(samples.values),
+        missing=missing,
+        used=samples.used,
+        log_likelihood=likelihood,
+        aic=2 * (len(model.free) - likelihood),
+        ks=ks,
+        ad=ad,
+        converged=status == OK,
+        status=status,
+        data=samples.values[:, 0],
+        _estimator=estimator,
+    )
+
+
+def _contradiction(distribution: Distribution, values: Array) -> str | None:
+    """Say so if the fit rules out values that were seen, as matching moments can."""
+    lower, upper = distribution.support
+    count = ((values < lower) | (values > upper)).sum()
+    return (
+        f"the fit ranges from {lower:g} to {upper:g}, which rules out {count} of the values"
+        if count
+        else None
+    )

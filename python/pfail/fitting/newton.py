@@ -1,0 +1,93 @@
+"""Newton's method for many small minimisations at once.
+
+A bootstrap refits a thousand samples, which SciPy's optimisers would take one at a time.
+Derivatives are differences along axes that each step rescales to unit curvature, so that neither
+the parameters' sizes nor their correlation spoil them.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from pfail.inputs import Array, Values
+
+# Takes points of shape (problems, parameters) and the indices of those problems.
+Cost: TypeAlias = Callable[[Array, Values], Array]
+
+_STEP = 1e-4
+_MAX_STEPS = 60
+_MAX_HALVINGS = 25
+_LONGEST_MOVE = 2.0
+_NOISE = 1e-13
+
+
+def minimise(cost: Cost, start: Array) -> tuple[Array, Values]:
+    """Return the points reached, and which of them are minima."""
+    x = start.copy()
+    count, size = x.shape
+    rows = np.arange(count)
+    value, found = cost(x, rows), np.zeros(count, dtype=bool)
+    axes = np.tile(np.eye(size), (count, 1, 1))
+    rows = rows[np.isfinite(value)]
+    for _ in range(_MAX_STEPS):
+        if not rows.size:
+            break
+        gradient, hessian = _derivatives(cost, x[rows], value[rows], axes[rows], rows)
+        # A difference that leaves the support is tried again on shorter axes.
+        usable = np.isfinite(hessian).all(axis=(1, 2))
+        axes[rows[~usable]] /= 8
+        waiting, rows = rows[~usable], rows[usable]
+        curvature, directions = np.linalg.eigh(hessian[usable])
+        turn = directions / np.sqrt(np.clip(np.abs(curvature), 1e-4, None))[:, None, :]
+        axes[rows] = axes[rows] @ turn
+        downhill = -np.einsum("pij,pi->pj", turn, gradient[usable])
+        move = np.einsum("pij,pj->pi", axes[rows], downhill)
+        length = np.abs(move).max(axis=1)
+        settled = (np.abs(downhill).max(axis=1) < 1e-5) & (length < 1e-3)
+        settled &= (np.abs(curvature - 1) < 0.5).all(axis=1)
+        move /= np.maximum(length / _LONGEST_MOVE, 1)[:, None]
+        moved = _descend(cost, x, value, move, rows, settled)
+        found[rows[settled]] = True
+        rows = np.concatenate([rows[moved & ~settled], waiting])
+    return x, found
+
+
+def _derivatives(
+    cost: Cost, x: Array, value: Array, axes: Array, rows: Values
+) -> tuple[Array, Array]:
+    def across(direction: Array) -> tuple[Array, Array]:
+        ahead, behind = cost(x + _STEP * direction, rows), cost(x - _STEP * direction, rows)
+        return (ahead - behind) / (2 * _STEP), (ahead - 2 * value + behind) / _STEP**2
+
+    size = x.shape[1]
+    gradient, hessian = np.empty_like(x), np.empty_like(axes)
+    with np.errstate(invalid="ignore", over="ignore"):
+        for i in range(size):
+            gradient[:, i], hessian[:, i, i] = across(axes[..., i])
+        for i, j in itertools.combinations(range(size), 2):
+            both = across(axes[..., i] + axes[..., j])[1]
+            hessian[:, i, j] = hessian[:, j, i] = (both - hessian[:, i, i] - hessian[:, j, j]) / 2
+    return gradient, hessian
+
+
+def _descend(
+    cost: Cost, x: Array, value: Array, move: Array, rows: Values, settled: Values
+) -> Values:
+    """Move x and value in place, halving each move until it helps. Return which ones did."""
+    moved = np.zeros(rows.size, dtype=bool)
+    for halvings in range(_MAX_HALVINGS):
+        trying = np.flatnonzero(~moved)
+        if not trying.size:
+            break
+        problems = rows[trying]
+        trial = x[problems] + move[trying] / 2**halvings
+        reached = cost(trial, problems)
+        slack = np.where(settled[trying], 1e-9, _NOISE * (1 + np.abs(value[problems])))
+        better = reached <= value[problems] + slack
+        x[problems[better]], value[problems[better]] = trial[better], reached[better]
+        moved[trying[better]] = True
+    return moved
