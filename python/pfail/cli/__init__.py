@@ -1,0 +1,5 @@
+"""The `pfail` command."""
+
+from pfail.cli.app import main
+
+__all__ = ["main"]
