@@ -2,6 +2,7 @@
 #include <map>
 
 #include "convert.hpp"
+#include "limit_states.hpp"
 #include "pfail/distribution.hpp"
 
 namespace pfail::bindings {
@@ -50,6 +51,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("evaluate", evaluate_py);
   module.def("pair", pair_py);
   module.def("negative_sum", negative_sum_py);
+  bind_limit_states(module);
   module.def("instruction_set", instruction_set);
   module.def("available_instruction_sets", available_instruction_sets);
   module.attr("compiler") = PFAIL_COMPILER;

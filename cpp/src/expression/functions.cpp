@@ -1,0 +1,83 @@
+#include "expression/functions.hpp"
+
+#include <cmath>
+#include <cstdlib>
+
+namespace pfail::PFAIL_ISA {
+namespace {
+
+// The coefficients in r² of cos r (from order 0), or of sin(r)/r (from order 1).
+constexpr std::array<double, 9> taylor_series(double order) {
+  std::array<double, 9> series{1.0};
+  for (std::size_t k = 1; k < series.size(); ++k, order += 2) {
+    series[k] = -series[k - 1] / ((order + 1) * (order + 2));
+  }
+  return series;
+}
+
+// π/2 in three pieces. The first two have 33 bits, so their multiples are exact up to kLargeAngle.
+constexpr std::array kQuarterTurn{0x1.921fb544p+0, 0x1.0b4611a6p-34, 0x1.3198a2e037073p-69};
+constexpr double kLargeAngle = 1e5;
+
+}  // namespace
+
+Vec floor(const Vec& x) { return PFAIL_MAP1(xsimd::floor, x); }
+
+// xsimd's own picks its method by the largest lane, which would tie a result to its neighbours.
+Circle circle(const Vec& angle) {
+  static constexpr auto kSine = taylor_series(1);
+  static constexpr auto kCosine = taylor_series(0);
+  const Vec quarters = floor(fma(angle, 2 / std::numbers::pi, 0.5));
+  Vec rest = angle;
+  for (const double piece : kQuarterTurn) rest = fma(quarters, -piece, rest);
+  const Vec square = rest * rest;
+  const Vec sine = rest * polynomial(square, kSine);
+  const Vec cosine = polynomial(square, kCosine);
+  const Vec quadrant = fma(floor(0.25 * quarters), -4.0, quarters);
+  const Mask odd = abs(quadrant - 2.0) == 1.0;
+  Circle result{negate_where(quadrant >= 2.0, select(odd, cosine, sine)),
+                negate_where(abs(quadrant - 1.5) < 1.0, select(odd, sine, cosine))};
+  if (const Mask large = abs(angle) > kLargeAngle; any(large)) {
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      if (!large[lane]) continue;
+      result.sin[lane] = std::sin(angle[lane]);
+      result.cos[lane] = std::cos(angle[lane]);
+    }
+  }
+  return result;
+}
+
+Vec whole_power(const Vec& x, int exponent) {
+  Vec result = 1.0;
+  Vec square = exponent < 0 ? 1.0 / x : x;
+  for (int bits = std::abs(exponent); bits != 0; bits /= 2) {
+    if (bits % 2 != 0) result = result * square;
+    if (bits > 1) square = square * square;
+  }
+  return result;
+}
+
+Vec power(const Vec& x, const Vec& y) {
+  const Vec exponent = y * log(x);
+  Vec result = exp(exponent);
+  // Negative bases, zeros and infinities; and results that the logarithm would leave imprecise.
+  if (const Mask special = !(abs(exponent) < 64.0); any(special)) {
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      if (special[lane]) result[lane] = std::pow(x[lane], y[lane]);
+    }
+  }
+  return result;
+}
+
+Vec tanh(const Vec& x) {
+  const Vec less_one = expm1(-2.0 * abs(x));
+  return negate_where(x > 0.0, less_one / (2.0 + less_one));
+}
+
+Vec each_lane(double (*function)(double, double), const Vec& x, const Vec& y) {
+  Vec result;
+  for (std::size_t lane = 0; lane < kLanes; ++lane) result[lane] = function(x[lane], y[lane]);
+  return result;
+}
+
+}  // namespace pfail::PFAIL_ISA
