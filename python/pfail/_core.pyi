@@ -1,7 +1,8 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from pfail.inputs import Shape, Values
+from pfail.inputs import Array, Shape, Values
+from pfail.program import Problem
 from pfail.stages import Stages
 
 # pf, log_pf, beta, error, status code, evaluations
@@ -18,3 +19,12 @@ def pair(
 def negative_sum(
     terms: Sequence[Stages], rtol: float, shape: Shape, threads: int, /
 ) -> _Probabilities: ...
+def margins(
+    problem: Problem, u: list[Array], with_gradients: bool, shape: Shape, threads: int, /
+) -> tuple[Array, Array]: ...
+def design_points(
+    problem: Problem, start: list[Array], tol: float, limit: int, shape: Shape, threads: int, /
+) -> tuple[Array, Array, Array, Values, Values]: ...
+def count_failures(
+    problem: Problem, key: int, first: int, count: int, threads: int, /
+) -> tuple[int, int]: ...

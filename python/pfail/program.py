@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfail.inputs import Array, Values
+from pfail.inputs import Values
 from pfail.stages import Stages
 
 
@@ -143,10 +143,12 @@ class Problem(NamedTuple):
 
     Attributes:
         laws: the random variables, in the order of the axes of u.
-        factor: the lower triangular L on the last two axes; None for the identity.
+        factor: row, column and value of L's entries other than zero; none for the identity.
+        batched: whether any parameter is an array.
     """
 
     program: Program
     laws: dict[str, Stages]
     constants: dict[str, Values]
-    factor: Array | None
+    factor: list[tuple[int, int, Values]]
+    batched: bool

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import pfail._core as _core  # `from pfail import` would hide why it failed
 from pfail.backends import default_threads
-from pfail.backends.protocol import Function
-from pfail.inputs import Shape, Values
+from pfail.backends.protocol import Function, Searches
+from pfail.inputs import Array, Shape, Values
 from pfail.results import MISSING, NOT_CONVERGED, OK, Probability
 from pfail.stages import Stages
+
+if TYPE_CHECKING:
+    from pfail.program import Problem
 
 # Indexed by pfail::Status.
 _STATUSES = np.array([OK, MISSING, NOT_CONVERGED], dtype=object)
@@ -36,8 +39,28 @@ class NativeBackend:
     def negative_sum(self, terms: Sequence[Stages], rtol: float, shape: Shape) -> Probability:
         return _probability(*_core.negative_sum(terms, rtol, shape, self._threads_for(shape)))
 
+    def margins(self, problem: Problem, u: Array, shape: Shape) -> Array:
+        return _core.margins(problem, _columns(u), False, shape, self._threads_for(shape))[0]
+
+    def gradients(self, problem: Problem, u: Array, shape: Shape) -> tuple[Array, Array]:
+        return _core.margins(problem, _columns(u), True, shape, self._threads_for(shape))
+
+    def design_points(
+        self, problem: Problem, start: Array, tol: float, max_iterations: int, shape: Shape
+    ) -> Searches:
+        point, threads = _columns(start), self._threads_for(shape)
+        return Searches(*_core.design_points(problem, point, tol, max_iterations, shape, threads))
+
+    def count_failures(self, problem: Problem, key: int, first: int, count: int) -> tuple[int, int]:
+        return _core.count_failures(problem, key, first, count, self._threads_for((count,)))
+
     def _threads_for(self, shape: Shape) -> int:
         return (self._threads or default_threads()) if shape else 1
+
+
+def _columns(points: Array) -> list[Array]:
+    points = np.require(points, np.float64, "A")
+    return [points[..., i] for i in range(points.shape[-1])]
 
 
 def _probability(

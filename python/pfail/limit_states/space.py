@@ -150,10 +150,14 @@ class Space:
         if not isinstance(self.margin, Program):
             return None
         count = len(self.random)
-        factor = None if self.factor is None else self.factor[..., :count, :count]
+        entries = []
+        if self.factor is not None:
+            factor = self.factor[..., :count, :count]
+            filled = (factor != 0).any(axis=tuple(range(factor.ndim - 2)))
+            entries = [(i, j, factor[..., i, j]) for i, j in np.argwhere(np.tril(filled)).tolist()]
         laws = {name: self.variables[name].stages for name in self.random}
         constants = {name: c for name, c in self.constants.items() if name in self.margin.names}
-        return Problem(self.margin, laws, constants, factor)
+        return Problem(self.margin, laws, constants, entries, bool(self.shape))
 
     def scores(self, u: Array) -> Array:
         """Return the correlated normal scores of `random`, then the likeliest ones of `spare`."""
@@ -174,7 +178,32 @@ class Space:
 
     def values(self, kernels: Backend, u: Array) -> Array:
         """Return g at the points u."""
-        return np.array(np.broadcast_to(self.margin(self.physical(kernels, u)), self.shape_at(u)))
+        shape = self.shape_at(u)
+        if self.problem:
+            return kernels.margins(self.problem, u, shape)
+        if not self.missing.any():
+            return np.array(np.broadcast_to(self.margin(self.physical(kernels, u)), shape))
+        # A user's function is spared the missing elements.
+        values, known = np.full(shape, np.nan), ~np.broadcast_to(self.missing, shape)
+        given = self.physical(kernels, u).items()
+        values[known] = self.margin({name: np.broadcast_to(x, shape)[known] for name, x in given})
+        return values
+
+    def gradients(self, kernels: Backend, u: Array, step: float) -> Array:
+        """Return the gradient at u: exact for an expression, else by differences over ±step."""
+        if self.problem:
+            return kernels.gradients(self.problem, u, self.shape_at(u))[1]
+        count = len(self.random)
+        points = np.broadcast_to(u, (*self.shape_at(u), count))
+        moves = step * np.eye(count).reshape(count, *[1] * (points.ndim - 1), count)
+        ahead, behind = self.values(kernels, np.stack([points + moves, points - moves]))
+        with np.errstate(all="ignore"):
+            return np.moveaxis((ahead - behind) / (2 * step), 0, -1)
+
+    @property
+    def gradient_cost(self) -> int:
+        """The evaluations of g that a gradient takes, beyond that of its value."""
+        return 0 if self.problem else 2 * len(self.random)
 
     def shape_at(self, u: Array) -> Shape:
         """Return the shape of the values at the points u."""

@@ -7,13 +7,15 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from pfail.backends.protocol import Function
-from pfail.backends.reference import sums
+from pfail.backends.protocol import Function, Searches
+from pfail.backends.reference import crude, search, sums
 from pfail.backends.reference.foreign import Guarded
 from pfail.backends.reference.law import Law
 from pfail.backends.reference.logspace import from_one_tail, normal_score
 from pfail.backends.reference.registry import LAWS
+from pfail.backends.reference.standard_space import StandardSpace
 from pfail.inputs import EPS, Array, Rows, Shape, Values
+from pfail.program import Problem
 from pfail.results import MISSING, NOT_CONVERGED, OK, Probability
 from pfail.stages import FOREIGN, Stages
 
@@ -41,8 +43,7 @@ class ReferenceBackend:
         with np.errstate(all="ignore"):
             step = _FOREIGN_AT_ONCE if _is_foreign(law) else _POINTS_AT_ONCE
             for rows in _complete_rows([law], x, shape, step):
-                built = _build(law, shape, rows)
-                built = Guarded(built) if _is_foreign(law) else built
+                built = _guarded(law, shape, rows)
                 result[rows] = _FUNCTIONS[function](built, _pick(x, shape, rows))
         result += 0.0  # no negative zeros
         return result.reshape(shape) if shape else float(result[0])
@@ -72,18 +73,79 @@ class ReferenceBackend:
             pf, log_pf + 0.0, beta, error, code == 1, status, evaluations.astype(int)
         )
 
+    def margins(self, problem: Problem, u: Array, shape: Shape) -> Array:
+        return _Surface(problem, shape).at_points(u, with_gradients=False)[0]
+
+    def gradients(self, problem: Problem, u: Array, shape: Shape) -> tuple[Array, Array]:
+        return _Surface(problem, shape).at_points(u, with_gradients=True)
+
+    def design_points(
+        self, problem: Problem, start: Array, tol: float, max_iterations: int, shape: Shape
+    ) -> Searches:
+        surface = _Surface(problem, shape)
+        return search.design_points(surface, start, surface.missing, tol, max_iterations)
+
+    def count_failures(self, problem: Problem, key: int, first: int, count: int) -> tuple[int, int]:
+        def margins(u: Array) -> Array:
+            return self.margins(problem, u, u.shape[:-1])
+
+        return crude.count_failures(margins, len(problem.laws), key, first, count)
+
+
+class _Surface:
+    """A batch of limit states, evaluated at one point for each of some rows."""
+
+    def __init__(self, problem: Problem, shape: Shape) -> None:
+        self._problem, self._shape = problem, shape
+        numbers = [*problem.constants.values(), *(entry[2] for entry in problem.factor)]
+        self.missing = _missing([*problem.laws.values(), (("", tuple(numbers)),)], 0.0, shape)
+
+    def values(self, u: Array, rows: Rows) -> Array:
+        return self._space(rows).values(u)
+
+    def gradients(self, u: Array, rows: Rows) -> Array:
+        return self._space(rows).gradients(u)
+
+    def at_points(self, u: Array, *, with_gradients: bool) -> tuple[Array, Array]:
+        size, count = math.prod(self._shape), u.shape[-1]
+        points = np.broadcast_to(u, (*self._shape, count)).reshape(size, count)
+        values, slopes = np.full(size, np.nan), np.full((size, count * with_gradients), np.nan)
+        complete = np.flatnonzero(~self.missing.ravel() & ~np.isnan(points).any(axis=1))
+        foreign = any(map(_is_foreign, self._problem.laws.values()))
+        step = _FOREIGN_AT_ONCE if foreign else _POINTS_AT_ONCE // 4
+        with np.errstate(all="ignore"):
+            for rows in np.split(complete, range(step, complete.size, step)):
+                if rows.size:
+                    space = self._space(rows)
+                    values[rows] = space.values(points[rows])
+                    slopes[rows] = space.gradients(points[rows]) if with_gradients else 0.0
+        return values.reshape(self._shape), slopes.reshape(*self._shape, slopes.shape[1])
+
+    def _space(self, rows: Rows) -> StandardSpace:
+        program, laws, constants, factor, _ = self._problem
+        return StandardSpace(
+            program,
+            {name: _guarded(law, self._shape, rows) for name, law in laws.items()},
+            {name: _pick(value, self._shape, rows) for name, value in constants.items()},
+            [(i, j, _pick(value, self._shape, rows)) for i, j, value in factor],
+        )
+
 
 def _is_foreign(law: Stages) -> bool:
     return law[0][0] == FOREIGN
 
 
-def _complete_rows(laws: Sequence[Stages], x: Values, shape: Shape, step: int) -> Iterator[Rows]:
-    """Yield the flat indices of the problems with no missing input, `step` at a time."""
+def _missing(laws: Sequence[Stages], x: Values, shape: Shape) -> Values:
     missing = np.isnan(x) | np.zeros(shape, dtype=bool)
     for parameter in (p for law in laws for _, parameters in law for p in parameters):
         if not callable(parameter):
             missing |= np.isnan(parameter)
-    rows = np.flatnonzero(~missing)
+    return missing
+
+
+def _complete_rows(laws: Sequence[Stages], x: Values, shape: Shape, step: int) -> Iterator[Rows]:
+    """Yield the flat indices of the problems with no missing input, `step` at a time."""
+    rows = np.flatnonzero(~_missing(laws, x, shape))
     for start in range(0, rows.size, step):
         yield rows[start : start + step]
 
@@ -100,3 +162,8 @@ def _build(stages: Stages, shape: Shape, rows: Rows) -> Law:
     for kind, parameters in stages:
         so_far = (LAWS[kind](*so_far, *(_pick(value, shape, rows) for value in parameters)),)
     return so_far[0]
+
+
+def _guarded(stages: Stages, shape: Shape, rows: Rows) -> Law:
+    law = _build(stages, shape, rows)
+    return Guarded(law) if _is_foreign(stages) else law
