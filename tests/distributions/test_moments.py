@@ -23,11 +23,15 @@ def from_raw(first, second, third):
 
 
 @pytest.mark.parametrize("d", EVERYDAY, ids=repr)
-def test_against_integrals_of_the_density(d):
-    def integrand(x):
-        return float(oracles.pdf(d, x)) * x ** np.arange(1, 4)
+def test_against_integrals_of_the_tails(d):
+    orders = np.arange(1, 4)
 
-    raw, _ = integrate.quad_vec(integrand, *d.support, epsrel=1e-12, epsabs=0)
+    def integrand(x, side):  # by parts, since a density may be singular
+        return float(oracles.tails(d, x)[side]) * orders * x ** (orders - 1)
+
+    raw = d.median**orders
+    for side, end in enumerate(d.support):
+        raw += integrate.quad_vec(integrand, d.median, end, epsrel=1e-11, args=(side,))[0]
     assert moments(d) == pytest.approx(from_raw(*raw), rel=1e-9, abs=1e-10)
     assert d.cov == pytest.approx(d.std / abs(d.mean))
     assert float(oracles.tails(d, d.median)[0]) == pytest.approx(0.5, abs=1e-13)
