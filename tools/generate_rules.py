@@ -14,7 +14,7 @@ GAUSS_POINTS = 18
 POINTS = 40  # 37 Kronrod nodes, the two ends, and one repeat to fill the vector
 END_GAP = mp.mpf("1e-11")  # keeps the ends on this panel's side of a jump
 NULL_DEGREES = (36, 35, 30, 29)
-BELL_STRETCH = mp.mpf("0.99")
+BELL_STRETCH = mp.mpf("0.998")
 
 DECLARATION = f"""inline constexpr int kPoints = {POINTS};
 using Row = std::array<double, kPoints>;

@@ -28,7 +28,7 @@ _EXPORTS = {
     "sections": "LoadEffects Capacity section_probability",
     "fitting": "fit fit_best grades characteristic_value",
     "processes": "SquareWave Impulse IntermittentPulse Intervals turkstra",
-    "calibration": "partial_factors calibrate_code",
+    "calibration": "partial_factors calibrate_code DesignFormat Situation",
     "io": "evaluate_table",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}

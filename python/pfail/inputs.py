@@ -15,6 +15,8 @@ Shape: TypeAlias = tuple[int, ...]
 Values: TypeAlias = Any
 
 EPS = float(np.finfo(float).eps)
+# The reciprocal of anything smaller overflows.
+_LEAST = float(np.finfo(float).tiny)
 
 __all__ = ["Array", "ArrayLike", "Rows", "Shape", "Values"]
 
@@ -66,6 +68,8 @@ def _private_copy(array: Array) -> Array:
 
 def frozen(value: Values) -> Values:
     """Return a value we computed as a Python scalar, or as a read-only array."""
+    if isinstance(value, float):
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim > 0:
         value.flags.writeable = False
         return value
@@ -84,6 +88,8 @@ def reject(bad: Any, name: str, value: Values, requirement: str) -> None:
 
 def finite(name: str, value: ArrayLike, *, keep: bool = True) -> Values:
     """Coerce a parameter that may be any finite number, or missing."""
+    if type(value) is float and -math.inf < value < math.inf:
+        return value
     values = as_values(name, value, keep=keep)
     reject((values == math.inf) | (values == -math.inf), name, values, "finite")
     return values
@@ -91,8 +97,13 @@ def finite(name: str, value: ArrayLike, *, keep: bool = True) -> Values:
 
 def positive(name: str, value: ArrayLike, *, keep: bool = True) -> Values:
     """Coerce a parameter that must be positive and finite, or missing."""
+    if type(value) is float and _LEAST <= value < math.inf:
+        return value
     values = as_values(name, value, keep=keep)
-    reject((values <= 0) | (values == math.inf), name, values, "positive and finite")
+    bad = (values < _LEAST) | (values == math.inf)
+    if bad is not False and np.any(bad):
+        reject((values <= 0) | (values == math.inf), name, values, "positive and finite")
+        reject(bad, name, values, f"at least {_LEAST:.2g}")
     return values
 
 

@@ -53,7 +53,7 @@ class Result:
         return [(f.name, getattr(self, f.name)) for f in dataclasses.fields(self) if f.repr]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Probability(Result):
     """A failure probability; every field is an array for array input.
 
@@ -74,6 +74,34 @@ class Probability(Result):
     converged: Values
     status: Values
     evaluations: Values
+
+    def __init__(
+        self,
+        pf: Values,
+        log_pf: Values,
+        beta: Values,
+        error: Values,
+        converged: Values,
+        status: Values,
+        evaluations: Values,
+    ) -> None:
+        # Written out because the generated one would take a third of a scalar call's time.
+        self.__dict__.update(
+            pf=pf,
+            log_pf=log_pf,
+            beta=beta,
+            error=error,
+            converged=converged,
+            status=status,
+            evaluations=evaluations,
+        )
+        if (
+            not type(pf) is type(log_pf) is type(beta) is type(error) is float
+            or type(converged) is not bool
+            or type(evaluations) is not int
+            or type(status) is not str
+        ):
+            self.__post_init__()
 
 
 class _FrozenDict(dict[Any, Any]):

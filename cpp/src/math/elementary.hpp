@@ -24,6 +24,16 @@ Vec log_add(const Vec& a, const Vec& b);
 
 inline Vec log1p(const Vec& x) { return log(1.0 + x, x); }
 
+// ln(x / y), given their rounded quotient and its excess over 1, also where that quotient has left
+// the range of ordinary doubles. Takes x / y ≥ 0.
+PFAIL_INLINE Vec log_quotient(const Vec& x, const Vec& y, const Vec& quotient, const Vec& excess) {
+  const Vec result = log(quotient, excess);
+  const Mask extreme = abs(result) > 700.0;
+  if (!any(extreme)) return result;
+  const Mask lost = extreme & (x * select(y < 0.0, -1.0, 1.0) > 0.0);
+  return any(lost) ? select(lost, log(abs(x)) - log(abs(y)), result) : result;
+}
+
 // a·b, but zero where a is zero even if b is infinite: the exponent of x⁰ at x = 0.
 PFAIL_INLINE Vec product_or_zero(const Vec& a, const Vec& b) {
   return select(a == 0.0, 0.0, a * b);

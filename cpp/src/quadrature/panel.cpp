@@ -24,6 +24,24 @@ double estimate_error(double highest, double lower, double fall) {
   return highest * std::max(std::min(20 * ratio * ratio, 2.0), 0.04 + square * square / 120);
 }
 
+// Over the evenly spaced points of the bell rule's upper part. A jump of G would show as a bulge.
+template <std::size_t kRows>
+bool is_log_concave(const std::array<Vec, kRows>& f) {
+  constexpr std::size_t kFirst = 12;
+  constexpr std::size_t kEnd = 36;
+  rules::Row flat;
+  for (std::size_t row = 0; row < kRows; ++row)
+    std::ranges::copy(f[row].lanes(), &flat[row * kLanes]);
+  Mask::Part bulges(false);
+  for (std::size_t i = kFirst; i < kEnd; i += Register::size) {
+    const Register middle = Register::load_unaligned(&flat[i]);
+    const Register sides =
+        Register::load_unaligned(&flat[i - 1]) * Register::load_unaligned(&flat[i + 1]);
+    bulges = bulges | (sides > middle * middle);
+  }
+  return !xsimd::any(bulges);
+}
+
 }  // namespace
 
 Samples::Samples(Integrand& integrand, const rules::Rule& rule, double start, double end)
@@ -69,9 +87,11 @@ Samples::Sums Samples::sums(double log_scale) const {
     const double odd = apply(rule_.null_rules[2 * pair + 1]);
     return std::sqrt(even * even + odd * odd);
   };
+  const bool no_jump = &rule_ == &rules::kBell && is_log_concave(f);
+  const double fall = no_jump ? 0 : std::min(steepest_fall(), kSteep);
   const double highest = size(0);
   Sums sums{apply(rule_.weights),
-            estimate_error(highest, size(1), std::min(steepest_fall(), kSteep)),
+            estimate_error(highest, size(1), fall),
             highest,
             0,
             f[0][0],

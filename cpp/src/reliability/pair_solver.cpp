@@ -7,8 +7,6 @@ namespace pfail::PFAIL_ISA {
 namespace {
 
 constexpr int kMaxPeakSteps = 6;
-// Past this, the peak's height alone gives the logarithm to more digits than its rounding leaves.
-constexpr double kLogPeakSuffices = -1e11;
 
 // The relative effort of integrating a form: it grows as the peak narrows, which means that G
 // changes faster than φ, and when a limit cuts into the peak.
@@ -118,7 +116,8 @@ Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
 // may have settled on a lesser peak.
 Integral PairSolver::integrate_best(Form& first, Form& second, std::size_t lane, double rtol) {
   Integral best = integrate(first, lane, rtol);
-  if (best.evaluations <= 2 * rules::kPoints && best.relative_error <= rtol &&
+  // Either trouble below would have cost many panels.
+  if (best.evaluations <= 8 * rules::kPoints && best.relative_error <= rtol &&
       best.log_scale > kLogRemote) {
     return best;
   }
@@ -153,15 +152,19 @@ Integral PairSolver::integrate(Form& form, std::size_t lane, double rtol) {
   if (domain.lower >= domain.upper) return {domain.log_above};
 
   Window window{form.lower[lane], form.upper[lane], form.log_height[lane]};
-  std::int64_t searched = 0;
-  if (!(window.log_height > kLogRemote && window.lower < window.upper)) {
-    window = scan_for_peak(form.single, domain, depth_, searched);
-    if (window.log_height < kLogPeakSuffices && window.log_height > -kInf) {
-      return {window.log_height, 1, 10 - 64 * kEpsilon * window.log_height, searched};
-    }
+  if (window.log_height > kLogRemote && window.lower < window.upper) {
+    return integrator_.integrate(form.single, domain, window, rtol);
   }
+  std::int64_t searched = 0;
+  window = scan_for_peak(form.single, domain, depth_, searched);
   Integral integral = integrator_.integrate(form.single, domain, window, rtol);
   integral.evaluations += searched;
+  if (window.log_height < kLogRemote && window.log_height > -kInf &&
+      !(integral.value > 0 && integral.relative_error < 1)) {
+    // Rounding of so large an exponent drowns the integrand's shape; its height still counts.
+    const double area = std::max(window.upper - window.lower, 1e-300) / depth_;
+    return {window.log_height, area, 10 - 64 * kEpsilon * window.log_height, integral.evaluations};
+  }
   return integral;
 }
 

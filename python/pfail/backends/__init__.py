@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import functools
 import os
-from numbers import Integral
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from pfail.results import warn
 from pfail.stages import FOREIGN, Stages
@@ -20,14 +21,17 @@ def select(name: str, threads: int | None, *laws: Stages) -> Backend:
 
     A law served by SciPy needs Python for every evaluation, so it goes to the reference.
     """
-    if name not in ("native", "reference"):
-        raise ValueError(f"backend must be 'native' or 'reference', got {name!r}")
-    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+    if threads is not None and (not isinstance(threads, int | np.integer) or threads < 1):
         raise ValueError(f"threads must be a positive whole number, got {threads!r}")
-    if name == "native" and all(law[0][0] != FOREIGN for law in laws):
-        native = native_backend()
-        if native is not None:
-            return native(threads)
+    if name == "native":
+        for law in laws:
+            if law[0][0] == FOREIGN:
+                break
+        else:
+            if native := native_backend():
+                return native(threads)
+    elif name != "reference":
+        raise ValueError(f"backend must be 'native' or 'reference', got {name!r}")
     from pfail.backends.reference import ReferenceBackend
 
     return ReferenceBackend()

@@ -271,7 +271,8 @@ class Distribution:
             folded = self._rescaled(factor, shift)
         elif not np.any(factor >= 0) and (mirrored := self._mirrored()):
             folded = mirrored._rescaled(-factor, shift)
-        return folded or _modifiers().Affine(self, factor, shift)
+        result: Distribution = folded or _modifiers().Affine(self, factor, shift)
+        return result
 
     # Behaviour as a value.
 

@@ -33,6 +33,9 @@ def as_distribution(name: str, value: DistributionLike) -> Distribution:
     """Return `value` if it is a distribution, else the constant that it stands for."""
     if isinstance(value, Distribution):
         return value
+    held = getattr(value, "distribution", None)  # a fit, a grade or a catalogue entry
+    if isinstance(held, Distribution):
+        return held
     if hasattr(value, "cdf"):
         raise TypeError(f"{name} is not a pfail distribution; convert SciPy's with from_scipy")
     return Constant(value=finite(name, value, keep=False))

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
 from pfail.distributions.arguments import check_shapes, distance, location, mean_and_std, required
 from pfail.distributions.base import Distribution, Moments
-from pfail.inputs import ArrayLike, Values, finite, frozen, positive, reject
+from pfail.inputs import ArrayLike, Values, finite, positive, reject
 from pfail.results import describe
 
 
@@ -90,9 +90,10 @@ class Lognormal(Distribution):
     def _from_excess(self, loc: Values, excess: Values, ratio: Values) -> None:
         """Define it by excess = mean - loc and ratio = std / excess."""
         square = ratio * ratio
-        sigma = frozen(np.sqrt(np.log1p(square)))
+        root: Any = math.sqrt if type(square) is float else np.sqrt  # the same digits, sooner
+        sigma = root(np.log1p(square))
         reject((sigma == 0) | (sigma == math.inf), "cov", ratio, "between 1e-150 and 1e150")
-        scale = frozen(excess / np.sqrt(1 + square))
+        scale = excess / root(1 + square)
         self._define("lognormal", loc=loc, scale=scale, sigma_log=sigma)
 
     @property

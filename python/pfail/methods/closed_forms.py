@@ -12,7 +12,7 @@ from pfail.distributions.normal import refuse_series
 from pfail.inputs import Shape, Values
 from pfail.methods.index import STANDARD_NORMAL
 from pfail.results import MISSING, OK, Probability
-from pfail.stages import Stages
+from pfail.stages import FOREIGN, Stages
 
 if TYPE_CHECKING:
     from pfail.backends.protocol import Backend
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 INVALID_SERIES = "the Gram–Charlier series is no probability here; use Lognormal(mean, std, skew)"
 
 _STATUSES = np.array([OK, MISSING, INVALID_SERIES], dtype=object)
+_SPECIAL = frozenset([GramCharlier, Constant])
 _SERIES_FAMILIES = (GramCharlier, Normal, Constant)
 
 
@@ -28,8 +29,12 @@ def closed_form(
 ) -> Probability | None:
     """Return P(resistance < lam · load), or None if it has to be integrated."""
     families = type(resistance), type(load)
+    if families[0] is not families[1] and _SPECIAL.isdisjoint(families):
+        return None
     if GramCharlier in families:
         return series_probability(kernels, [resistance, load * -lam], shape)
+    if FOREIGN in (resistance.stages[0][0], load.stages[0][0]):
+        return None  # only the kernel can tell SciPy's failures from missing input
     if families == (Normal, Normal):
         r, s = resistance._moments(), load._moments()
         beta = (r.mean - lam * s.mean) / np.hypot(r.std, lam * s.std)

@@ -55,7 +55,7 @@ def failure_probability(
 
 def as_loads(load: LoadLike) -> list[Distribution]:
     """Return the loads to be summed."""
-    if not isinstance(load, list | tuple):
+    if not isinstance(load, (list, tuple)):
         return [as_distribution("load", load)]  # type: ignore[arg-type]
     if not load:
         raise ValueError("load is an empty list; give at least one load")

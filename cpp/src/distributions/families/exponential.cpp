@@ -6,7 +6,12 @@ namespace {
 
 class Exponential final : public HazardLaw<Exponential, Side::upper> {
  public:
-  Hazard hazard(const Vec& x) const { return Hazard::from_value(max((x - loc_) / scale_, 0.0)); }
+  Hazard hazard(const Vec& x) const {
+    const Vec distance = max(x - loc_, 0.0);
+    const Vec z = distance / scale_;
+    return {z, log_quotient(distance, scale_, z, z - 1.0)};
+  }
+
   Vec at(const Hazard& h) const { return fma(h.value, scale_, loc_); }
   Vec log_slope(const Vec& /*x*/) const { return -log(scale_); }
   Support support() const override { return {loc_, kInf}; }

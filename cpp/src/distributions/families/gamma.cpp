@@ -23,8 +23,18 @@ class Gamma final : public IteratingLaw {
 
  private:
   Vec standardise(const Vec& x) const { return max((x - loc_) / scale_, 0.0); }
+
   DirectTail direct(const Vec& x) const {
-    return incomplete_gamma(shape_, log_peak_, standardise(x));
+    // Where z would underflow, the lower tail is a pure power of it.
+    constexpr double kLeast = 1e-290;
+    const Vec z = standardise(x);
+    const Mask tiny = (z < kLeast) & (x > loc_) & (shape_ > 1e-3);
+    DirectTail result = incomplete_gamma(shape_, log_peak_, select(tiny, kLeast, z));
+    if (any(tiny)) {
+      const Vec shortfall = log(x - loc_) - log(scale_) - std::log(kLeast);
+      result.tail.exponent = result.tail.exponent + select(tiny, shape_ * shortfall, 0.0);
+    }
+    return result;
   }
 
   Vec invert(const Tails& p, const Vec& u) const override {

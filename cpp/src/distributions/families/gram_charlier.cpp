@@ -24,6 +24,11 @@ class GramCharlier final : public IteratingLaw {
     return Tails::from_one(select(abs(z) > 1e100, -kInf, valid), z > 0.0);
   }
 
+  // A skew above 3 makes the density negative around z = 1, which cuts off what lies beyond.
+  Tails central_tails(const Vec& z) const {
+    return standard_tails(select((abs(skew_) > 3.0) & (z * skew_ > abs(skew_)), kNaN, z));
+  }
+
   // Bisection, in which an invalid point counts as too far from the centre.
   Vec invert(const Tails& p, const Vec& u) const override {
     const Mask upper = u > 0.0;
@@ -32,14 +37,14 @@ class GramCharlier final : public IteratingLaw {
     Vec low = -high;
     for (int round = 0; round < 70; ++round) {
       const Vec z = 0.5 * (low + high);
-      const Tails at = standard_tails(z);
+      const Tails at = central_tails(z);
       const Vec miss = select(upper, target - at.upper, at.lower - target);
       const Mask too_high = (miss > 0.0) | (isnan(miss) & (z > 0.0));
       high = select(too_high, z, high);
       low = select(too_high, low, z);
     }
     // The root is bracketed only if both ends are valid points.
-    const Mask found = !isnan(standard_tails(low).lower + standard_tails(high).lower);
+    const Mask found = !isnan(central_tails(low).lower + central_tails(high).lower);
     return select(isfinite(u), select(found, fma(high, std_, mean_), kNaN), u);
   }
 

@@ -14,7 +14,8 @@ class Lognormal final : public Law {
 
   Vec to_normal(const Vec& x) const override {
     const Vec offset = x - loc_;
-    return log(max(offset * inverse_scale_, 0.0), (offset - scale_) * inverse_scale_) *
+    return log_quotient(offset, scale_, max(offset * inverse_scale_, 0.0),
+                        (offset - scale_) * inverse_scale_) *
            inverse_slope_;
   }
 

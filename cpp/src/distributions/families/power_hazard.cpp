@@ -30,7 +30,8 @@ class PowerHazard final : public HazardLaw<PowerHazard<kSide, kDirection, kPower
  private:
   Vec log_z(const Vec& x) const {
     const Vec distance = max(kDirection > 0 ? x - end_ : end_ - x, 0.0);
-    return log(distance * inverse_scale_, (distance - scale_) * inverse_scale_);
+    return log_quotient(distance, scale_, distance * inverse_scale_,
+                        (distance - scale_) * inverse_scale_);
   }
 
   const Vec& end_ = this->parameter();

@@ -13,13 +13,12 @@ class Uniform final : public Law {
   }
 
   Tails log_tails(const Vec& x) const override {
-    const Vec below = share(x - lower_);
-    const Vec above = share(upper_ - x);
-    return {log(below, -above), log(above, -below)};
+    return {log_share(x - lower_, upper_ - x), log_share(upper_ - x, x - lower_)};
   }
 
   Scaled tail(const Mask& upper, const Vec& x) const override {
-    return {log(share(select(upper, upper_ - x, x - lower_))), 1.0};
+    const Vec length = select(upper, upper_ - x, x - lower_);
+    return {log_share(length, width_ - length), 1.0};
   }
 
   Vec quantile(const Tails& p) const override {
@@ -33,7 +32,10 @@ class Uniform final : public Law {
   Support support() const override { return {lower_, upper_}; }
 
  private:
-  Vec share(const Vec& length) const { return clamp(length / width_, 0.0, 1.0); }
+  Vec log_share(const Vec& length, const Vec& rest) const {
+    const Vec part = clamp(length, 0.0, width_);
+    return log_quotient(part, width_, part / width_, -max(rest, 0.0) / width_);
+  }
 
   Vec from_end(const Mask& upper, const Vec& p) const {
     return select(upper, upper_ - p * width_, lower_ + p * width_);

@@ -48,19 +48,8 @@ class Truncate final : public Modifier {
     const Vec above = p.upper + log_mass_;
     Vec x = base().quantile(
         Tails::from_smaller(log_add(cdf_at_lower_, below), log_add(sf_at_upper_, above)));
-    const Mask from_top = p.upper < p.lower;
-    const Vec bound = select(from_top, upper_, lower_);
-    // Next to a bound at or near zero, a double holds digits that the base's quantile lacks.
-    const Vec log_rest =
-        select(from_top, min(cdf_at_upper_, sf_at_upper_), min(cdf_at_lower_, sf_at_lower_));
-    const Vec log_step = select(from_top, above, below);
-    const Mask hugging = (log_step - log_rest < -11.0) & (near_zero_ > 0.0);
-    if (base().atom_count() == 0 && any(hugging)) {
-      const auto step = [&](const Vec& at) {
-        return negate_where(from_top, exp(log_step - base().log_pdf(at)));
-      };
-      const Vec refined = bound + step(bound + 0.5 * step(bound));
-      x = select(hugging & isfinite(refined), refined, x);
+    if (base().atom_count() == 0 && any(near_zero_ > 0.0)) {
+      x = refine(x, p.upper < p.lower, min(below, above));
     }
     const Support ends = support();
     x = select(p.lower == -kInf, ends.lower, select(p.upper == -kInf, ends.upper, x));
@@ -73,19 +62,38 @@ class Truncate final : public Modifier {
   }
 
  private:
-  // Whether the bound is far closer to zero than the length over which the tail changes.
+  // Whether the bound is closer to zero than the length over which the tail changes.
   Mask is_near_zero(const Mark& bound) const {
-    return log(abs(bound.x)) + base().log_pdf(bound.x) - min(bound.log_cdf, bound.log_sf) < -5.0;
+    return log(abs(bound.x)) + base().log_pdf(bound.x) - min(bound.log_cdf, bound.log_sf) < -1.0;
+  }
+
+  // Next to such a bound, a double holds digits that the base's quantile lacks. This is a Newton
+  // step towards the point with exp(log_step) between it and the bound.
+  Vec refine(const Vec& rough, const Mask& from_top, const Vec& log_step) const {
+    const Vec bound = select(from_top, upper_, lower_);
+    const Vec closeness = log_step - select(from_top, min(cdf_at_upper_, sf_at_upper_),
+                                            min(cdf_at_lower_, sf_at_lower_));
+    const Mask hugging = (closeness < -5.0) & (near_zero_ > 0.0);
+    if (!any(hugging)) return rough;
+    const Vec linear = bound + negate_where(from_top, exp(log_step - base().log_pdf(bound)));
+    const Vec x = clamp(select(closeness < -20.0, linear, rough), lower_, upper_);
+    const Tails p = base().log_tails(x);
+    const Vec miss = expm1(log_to_bound(from_top, {x, p.lower, p.upper}) - log_step);
+    const Vec refined = x - negate_where(from_top, miss * exp(log_step - base().log_pdf(x)));
+    return select(hugging & isfinite(refined), refined, rough);
   }
 
   Vec share(const Mask& upper, const Vec& x, const Mark& here) const {
-    const Vec log_part =
-        log_between({select(upper, here.x, lower_), select(upper, here.log_cdf, cdf_at_lower_),
-                     select(upper, here.log_sf, sf_at_lower_)},
-                    {select(upper, upper_, here.x), select(upper, cdf_at_upper_, here.log_cdf),
-                     select(upper, sf_at_upper_, here.log_sf)});
     const Mask outside = (x < lower_) | (x >= upper_);
-    return select(outside, Tails::step(x >= upper_).on(upper), min(log_part - log_mass_, 0.0));
+    return select(outside, Tails::step(x >= upper_).on(upper),
+                  min(log_to_bound(upper, here) - log_mass_, 0.0));
+  }
+
+  Vec log_to_bound(const Mask& upper, const Mark& here) const {
+    return log_between({select(upper, here.x, lower_), select(upper, here.log_cdf, cdf_at_lower_),
+                        select(upper, here.log_sf, sf_at_lower_)},
+                       {select(upper, upper_, here.x), select(upper, cdf_at_upper_, here.log_cdf),
+                        select(upper, sf_at_upper_, here.log_sf)});
   }
 
   // ln P(a < X ≤ b), as a difference in whichever tail is smaller.
@@ -99,12 +107,14 @@ class Truncate final : public Modifier {
 
     // Over so short a stretch, two Gauss points of the density do better, unless it is so rough
     // there that they disagree with the difference by more than that one's rounding.
-    const Vec half = 0.5 * (b.x - a.x);
+    const Vec width = b.x - a.x;
+    const Vec half = 0.5 * width;
     const Vec offset = half * std::numbers::inv_sqrt3;
-    const Vec gauss = log(half) + log_add(base().log_pdf(a.x + half - offset),
-                                          base().log_pdf(a.x + half + offset));
+    const Vec gauss =
+        log(width) - kLn2 +
+        log_add(base().log_pdf(a.x + half - offset), base().log_pdf(a.x + half + offset));
     const Vec miss = abs(exp(gauss - whole) + expm1(gap));
-    const Vec rounding = 64 * kEpsilon * (1.0 - whole + exp(gauss - whole) * abs(a.x) / half);
+    const Vec rounding = 64 * kEpsilon * (1.0 - whole + exp(gauss - whole) * abs(a.x) / width);
     return select(cancels & (miss <= rounding), gauss, difference);
   }
 
