@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
-from pfail.inputs import Array
+from pfail.inputs import Array, Rows
 
 _DEGREE = 20
 _TOP = legendre.Legendre.basis(_DEGREE)
@@ -33,14 +32,22 @@ def _fingerprints() -> Array:
 _FINGERPRINTS = _fingerprints()
 
 
-def inspect(f: Array) -> tuple[Array, NDArray[np.intp]]:
-    """Return the rule's error on [-1, 1] for each row of samples, and the cell to blame, or -1.
+def inspect(f: Array) -> tuple[Array, Rows, Array, Array]:
+    """Return for rows of samples the error on [-1, 1], the cell to blame or -1, and two cuts.
 
     The error is the size of the last three Legendre coefficients. A cell, the gap between two
     nodes, is blamed if a jump or a kink in it explains most of the upper coefficients.
     """
     upper = np.einsum("pn,kn->pk", f, _UPPER_HALF)
-    error = np.sqrt((upper[:, -3:] ** 2).sum(axis=1))
+    last, whole = (upper[:, -3:] ** 2).sum(axis=1), (upper**2).sum(axis=1)
     explained = (np.einsum("pk,ckb->pcb", upper, _FINGERPRINTS) ** 2).sum(axis=2)
-    rough = explained.max(axis=1) > 0.8 * (upper**2).sum(axis=1)
-    return error, np.where(rough, explained.argmax(axis=1), -1)
+    cell = explained.argmax(axis=1)
+    placed = explained.max(axis=1) > 0.8 * whole
+    rough = placed & (last > 0.01 * whole)
+    # Coefficients that fall, but slowly, come from a singularity just beyond an end.
+    lean = np.where(placed & (np.abs(NODES[cell] + NODES[cell + 1]) > 1.3), 0.7, 0.0)
+    lean *= np.sign(NODES[cell])
+    first = np.where(rough & (cell > 0), NODES[cell], lean)
+    second = np.where(rough & (cell < _DEGREE - 1), NODES[cell + 1], lean)
+    cuts = np.minimum(first, second), np.maximum(first, second)
+    return np.sqrt(last), np.where(rough, cell, -1), *cuts

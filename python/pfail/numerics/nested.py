@@ -9,19 +9,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
-from pfail.inputs import Array
+from pfail.inputs import Array, Rows
 from pfail.numerics.lobatto import NODES
 from pfail.numerics.normal_mass import half_chord, log_density, log_sums
-from pfail.numerics.panels import Panels, Rows, Slices, Verdicts, chosen, joined, judge
+from pfail.numerics.panels import SETTLED, Panels, Slices, Verdicts, chosen, joined, judge
 
 _MOST_ROUNDS = 60
 _MOST_PANELS = 500
-_POINTS_AT_ONCE = 4096
+_POINTS_AT_ONCE = 2048
 _INTEGRALS_AT_ONCE = 512
-_EDGE_ROUNDS = 11
+_EDGE_ROUNDS = 24
+
+# Takes integrals, and a row of positions on the axis of each.
+Sampler: TypeAlias = Callable[[Rows, Array], Slices]
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Nested:
         panels: how many each axis starts with.
         breaks: returns, a row a point, where the next axis must be cut; NaN is no cut.
         labels: how many leading columns of the points are not coordinates.
+        exhausted: tells whether to stop refining, and return the errors as they are.
     """
 
     innermost: Callable[[Array, Array], Slices]
@@ -45,6 +50,7 @@ class Nested:
     panels: int = 6
     breaks: Callable[[Array], Array] | None = None
     labels: int = 0
+    exhausted: Callable[[], bool] = bool
 
     def __call__(self, points: Array, log_floor: Array) -> Slices:
         """Integrate from each point, to an error of rtol · max(value, floor)."""
@@ -81,10 +87,11 @@ class Nested:
             count = np.bincount(rows, minlength=size)
             unfinished = (np.bincount(rows, share, size) > goal) & (count < _MOST_PANELS)
             split = unfinished[rows] & (share > goal / count[rows])
-            if not split.any() or round_ == _MOST_ROUNDS - 1:
+            if not split.any() or round_ == _MOST_ROUNDS - 1 or self.exhausted():
                 break
             kept = [(chosen(panels, ~split), chosen(verdicts, ~split))]
-            fresh = _divide(chosen(panels, split), chosen(verdicts, split), sample)
+            log_slack = scale + math.log(goal / 300)
+            fresh = _divide(chosen(panels, split), chosen(verdicts, split), sample, log_slack)
         error = log_sums(np.logaddexp(verdicts.error, verdicts.inherited), rows, size)
         return Slices(value, error, evaluations, np.zeros(size), *_nearest(rows, verdicts, size))
 
@@ -97,26 +104,34 @@ class Nested:
         return Panels.spanning(rows, cuts[rows, at], cuts[rows, at + 1], graded=False)
 
 
-def _divide(panels: Panels, verdicts: Verdicts, sample: Callable[[Rows, Array], Slices]) -> Panels:
+def _divide(panels: Panels, verdicts: Verdicts, sample: Sampler, log_slack: Array) -> Panels:
     """Cut each panel as advised, or at the very point where its pattern changes."""
     plain = verdicts.edge < 0
     parts = chosen(panels, plain).cut(verdicts.first[plain], verdicts.second[plain])
-    if plain.all():
-        return parts
     panels, verdicts = chosen(panels, ~plain), chosen(verdicts, ~plain)
-    each, cell = np.arange(panels.row.size), verdicts.edge
-    low, pattern = verdicts.x[each, cell], verdicts.pattern[each, cell]
-    width = verdicts.x[each, cell + 1] - low
-    for _ in range(_EDGE_ROUNDS):
-        width = width / 4
-        found = sample(panels.row, low[:, None] + width[:, None] * np.arange(1, 4))
-        low = low + width * np.cumprod(found.pattern == pattern[:, None], axis=1).sum(axis=1)
-    edge = low + width / 2
+    edge = _locate(panels.row, verdicts, sample, log_slack[panels.row])
     start, end = panels.place(np.array([-1.0, 1.0]))[0].T
-    sides = [
-        Panels.spanning(panels.row, a, b, graded=True) for a, b in ((start, edge), (edge, end))
-    ]
-    return joined([parts, *sides])
+    sides = (start, edge), (edge, end)
+    return joined([parts, *(Panels.spanning(panels.row, a, b, graded=True) for a, b in sides)])
+
+
+def _locate(rows: Rows, verdicts: Verdicts, sample: Sampler, log_slack: Array) -> Array:
+    """Quarter the cell of each edge, until what it holds no longer depends on where the edge is."""
+    each, cell = np.arange(rows.size)[:, None], verdicts.edge[:, None] + [0, 1]
+    (low, high), ends = verdicts.x[each, cell].T, verdicts.log_value[each, cell]
+    width, pattern = high - low, verdicts.pattern[each, cell[:, :1]]
+    for _ in range(_EDGE_ROUNDS):
+        weight = (log_density(low) - log_slack)[:, None]
+        open_ = np.flatnonzero(np.ptp(np.exp(ends + weight), axis=1) * width > 1)
+        if not open_.size:
+            break
+        width[open_] /= 4
+        found = sample(rows[open_], low[open_, None] + width[open_, None] * np.arange(1, 4))
+        passed = np.cumprod(found.pattern == pattern[open_], axis=1).sum(axis=1)
+        low[open_] += width[open_] * passed
+        five = np.c_[ends[open_, 0], found.log_value, ends[open_, 1]]
+        ends[open_] = np.take_along_axis(five, passed[:, None] + [0, 1], axis=1)
+    return np.asarray(low + width / 2)
 
 
 def _nearest(rows: Rows, verdicts: Verdicts, size: int) -> tuple[Array, Array]:
@@ -127,8 +142,14 @@ def _nearest(rows: Rows, verdicts: Verdicts, size: int) -> tuple[Array, Array]:
         column[order, :-1].ravel()
         for column in (verdicts.miss, verdicts.log_reach, verdicts.pattern)
     )
-    rise = np.where((np.diff(rows) == 0) & (np.diff(pattern) == 0), np.diff(miss), np.nan)
-    dips = 1 + np.flatnonzero((rise[:-1] < 0) & (rise[1:] >= 0) & np.isfinite(rise[:-1] + rise[1:]))
+    run = np.cumsum(np.r_[0, (np.diff(rows) != 0) | (np.diff(pattern) != 0)])
+    dips = 1 + np.flatnonzero((miss[1:-1] < miss[:-2]) & (miss[1:-1] <= miss[2:]))
+    # Misses are rough, so a dip counts only if they rise clearly on both sides before falling.
+    for side in (-1, 1):
+        window = np.clip(dips[:, None] + side * np.arange(1, 3 * NODES.size), 0, miss.size - 1)
+        ratio = np.where(run[window] == run[dips, None], miss[window] / miss[dips, None], 0.0)
+        unbroken = np.logical_and.accumulate((ratio >= 1) & (ratio < np.inf), axis=1)
+        dips = dips[(unbroken & (ratio > 1 + 2 * SETTLED)).any(axis=1)]
     return least_by_row(rows[dips], miss[dips], reach[dips] + 1, size)
 
 

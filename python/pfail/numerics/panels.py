@@ -7,15 +7,13 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pfail.inputs import Array
+from pfail.inputs import EPS, Array, Rows
 from pfail.numerics.lobatto import NODES, WEIGHTS, inspect
 from pfail.numerics.normal_mass import log_density
 
-Rows: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Table = TypeVar("Table", bound=tuple[Any, ...])
 
-_EPS = float(np.finfo(float).eps)
 _LAST_CELL = NODES.size - 2
 # A near miss is located well enough once its neighbours exceed it by less than this share.
 SETTLED = 0.1
@@ -89,7 +87,7 @@ class Verdicts(NamedTuple):
         reducible: the part of the error that cutting may remove.
         first, second: the nodes at which to cut.
         edge: the cell in which the pattern changes and spoils the rule, or -1.
-        x, pattern, miss, log_reach: the nodes and their samples.
+        x, log_value, pattern, miss, log_reach: the nodes and their samples.
     """
 
     value: Array
@@ -100,14 +98,16 @@ class Verdicts(NamedTuple):
     second: Array
     edge: Rows
     x: Array
+    log_value: Array
     pattern: Array
     miss: Array
     log_reach: Array
 
 
-def chosen(table: Table, which: Any) -> Table:
+def chosen(table: Table, which: Mask | Rows) -> Table:
     """Return some rows of a named tuple of arrays."""
-    return type(table)(*(column[which] for column in table))
+    rows = np.flatnonzero(which) if which.dtype == bool else which
+    return type(table)(*(column.take(rows, axis=0) for column in table))
 
 
 def joined(tables: list[Table]) -> Table:
@@ -120,33 +120,30 @@ def judge(panels: Panels, x: Array, slope: Array, samples: Slices) -> Verdicts:
     log_weight = log_density(x) + np.log(slope)
     peak, f = _scaled(samples.log_value + log_weight)
     value = peak + np.log((f * WEIGHTS).sum(axis=1))
-    roughness, cell = inspect(f)
+    roughness, cell, first, second = inspect(f)
     error = peak + np.log(roughness)
     noise_peak, noise = _scaled(samples.log_error + log_weight)
     inherited = np.logaddexp(
         noise_peak + np.log((noise * WEIGHTS).sum(axis=1)),
-        value + np.log(_EPS * (30 + 2 * np.abs(peak))),
+        value + np.log(EPS * (30 + 2 * np.abs(peak))),
     )
     reducible = np.where(error > inherited, error, -np.inf)
 
-    first, second = NODES[cell], NODES[cell + 1]
-    # Trouble at an end may lie just beyond it; the neighbouring part is then graded too.
-    first, second = np.where(cell == 0, -0.7, first), np.where(cell == _LAST_CELL, 0.7, second)
-    first, second = (np.where(cell < 0, 0.0, at) for at in (first, second))
     doubt, dip = _doubt(x, samples)
     follow = doubt > reducible
     first = np.where(follow, NODES[np.maximum(dip - 1, 0)], first)
     second = np.where(follow, NODES[np.minimum(dip + 1, _LAST_CELL + 1)], second)
-    narrow = x[:, -1] - x[:, 0] < 200 * _EPS * (1 + np.abs(x[:, 0]))
+    narrow = x[:, -1] - x[:, 0] < 200 * EPS * (1 + np.abs(x[:, 0]))
     return Verdicts(
         value,
-        np.logaddexp(error, doubt),
+        np.where(narrow, error, np.logaddexp(error, doubt)),
         inherited,
         np.where(narrow, -np.inf, np.maximum(reducible, doubt)),
-        np.minimum(first, second),
-        np.maximum(first, second),
+        first,
+        second,
         np.where(follow, -1, _edge(panels, samples.pattern, cell)),
         x,
+        samples.log_value,
         samples.pattern,
         samples.miss,
         samples.log_reach + log_density(x),

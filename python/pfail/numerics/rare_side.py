@@ -54,6 +54,8 @@ def rare_mass(
     rtol: float,
     log_guess: float = -10.0,
     safe_side: bool = False,
+    *,
+    past_underflow: bool = True,
 ) -> Mass:
     """Integrate the less likely side, again if the guess at its probability proves far too high."""
     spent, flipped = 0.0, False
@@ -66,7 +68,7 @@ def rare_mass(
         if value > math.log(0.6) and not flipped:
             safe_side, flipped = not safe_side, True
             log_guess = math.log(max(-math.expm1(value), 1e-9))
-        elif value == -math.inf and log_guess > _DEPTHS[-1]:
+        elif value == -math.inf and log_guess > _DEPTHS[1 + past_underflow]:
             log_guess = next(depth for depth in _DEPTHS if depth < log_guess)
         elif -math.inf < value < attempt.log_floor and not mass.meets(rtol):
             log_guess = value

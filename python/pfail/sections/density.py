@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import linalg
 
-from pfail.inputs import Array
+from pfail.inputs import Array, Rows
 from pfail.numerics.nested import Nested
-from pfail.numerics.panels import Rows, Slices
+from pfail.numerics.panels import Slices
 from pfail.results import warn_unconverged
 from pfail.sections.sources import PARALLEL, Sources, row_scales
 

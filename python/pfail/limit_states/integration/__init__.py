@@ -1,0 +1,50 @@
+"""The failure probability of a limit state by nested quadrature."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pfail.inputs import tolerance
+from pfail.limit_states.integration.solver import MAX_EVALUATIONS, MOST_VARIABLES, integrate_one
+from pfail.limit_states.state import LimitState, space_of
+from pfail.numerics.rare_side import stacked
+from pfail.results import Probability, warn_unconverged
+
+__all__ = ["integrate"]
+
+
+def integrate(
+    state: LimitState,
+    rtol: float = 1e-8,
+    *,
+    max_evaluations: float = MAX_EVALUATIONS,
+    backend: str = "native",
+    threads: int | None = None,
+) -> Probability:
+    """Return P(g < 0) for a limit state of up to three random variables.
+
+    Args:
+        state: constants, and variables that g does not use, do not count.
+        rtol: the relative tolerance on `pf`, or on 1 - `pf` where that is the smaller.
+        max_evaluations: of g for each problem, after which nothing more is refined.
+        backend: "native" or "reference".
+        threads: how many to use; by default, all that the process may.
+    """
+    space, rtol = space_of(state), tolerance("rtol", rtol)
+    if len(space.random) > MOST_VARIABLES:
+        raise ValueError(
+            f"integrate takes up to {MOST_VARIABLES} random variables, got {len(space.random)}; "
+            "use analyze or simulate"
+        )
+    if np.ndim(max_evaluations) or not max_evaluations >= 1:
+        raise ValueError(f"max_evaluations must be at least 1, got {max_evaluations!r:.80}")
+    kernels = space.kernels(backend, threads)
+    results = [
+        integrate_one(space.take(index), kernels, rtol, max_evaluations)
+        for index in range(math.prod(space.shape))
+    ]
+    result = stacked(Probability, results, space.shape)
+    warn_unconverged(result.converged, result.status)
+    return result

@@ -1,0 +1,129 @@
+"""One integration of the failure region, along one set of axes in standard space."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pfail.inputs import Array, Rows
+from pfail.limit_states.integration.roots import Hints, Marks, scan
+from pfail.limit_states.integration.survey import Field
+from pfail.numerics.nested import Nested, least_by_row
+from pfail.numerics.normal_mass import half_chord, log_between, log_density, log_sums
+from pfail.numerics.panels import Slices, chosen
+from pfail.numerics.rare_side import Attempt, Mass
+
+# By dimension: the cells of a line, and the first panels of each other axis.
+_CELLS = {1: 4096, 2: 160, 3: 28}
+_PANELS = {1: 0, 2: 14, 3: 6}
+_REMEMBERED = 8192
+
+
+@dataclass
+class Landmarks:
+    """Small features that the values of g do not lead to: rows of a point and its size.
+
+    Attributes:
+        islands: those known beforehand.
+        slivers: thin stretches between two jumps, lately met. Looking for each again on the
+            lines nearby follows a corner to its tip.
+    """
+
+    islands: Array
+    slivers: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.slivers = self.islands[:0]
+
+
+class Frame:
+    """The columns of `axes` are the directions of integration; lines run along the last."""
+
+    def __init__(
+        self, g: Field, axes: Array, fineness: float, landmarks: Landmarks, attempt: Attempt
+    ) -> None:
+        self._g, self._axes, self._landmarks, self._attempt = g, axes, landmarks, attempt
+        fineness *= min(max(attempt.radius / 9, 1), 2.5)
+        self._cells = round(_CELLS[len(axes)] * fineness)
+        self._panels = round(_PANELS[len(axes)] * fineness)
+        self._islands, self._sizes = landmarks.islands[:, :-1] @ axes, landmarks.islands[:, -1]
+
+    def integrate(self, rtol: float, exhausted: Callable[[], bool]) -> Mass:
+        """Return the probability of the attempt's side."""
+        nested = Nested(
+            lambda points, log_slack: self._lines(points, log_slack, rtol),
+            len(self._axes) - 1,
+            self._attempt.radius,
+            rtol,
+            self._panels,
+            self._breaks,
+            exhausted=exhausted,
+        )
+        found = nested(np.empty((1, 0)), np.array([self._attempt.log_floor]))
+        return Mass(float(found.log_value[0]), float(found.log_error[0]))
+
+    def _distances(self, points: Array) -> Array:
+        """Return how far each island is from each slice."""
+        return np.asarray(
+            np.linalg.norm(points[:, None] - self._islands[:, : points.shape[1]], axis=2)
+        )
+
+    def _breaks(self, points: Array) -> Array:
+        cuts = self._islands[:, points.shape[1], None] + self._sizes[:, None] * [-2, 0, 2]
+        near = self._distances(points) < 3 * self._sizes
+        return np.where(near[:, :, None], cuts, np.nan).reshape(len(points), -1)
+
+    def _hints(self, points: Array) -> Hints | None:
+        distance = self._distances(points)
+        t, size = (np.broadcast_to(a, distance.shape) for a in (self._islands[:, -1], self._sizes))
+        width = np.where(distance < 3 * size, size / 4, np.inf)
+        if len(slivers := self._landmarks.slivers) and points.size:
+            from scipy.spatial import KDTree
+
+            places = slivers[:, :-1] @ self._axes
+            gap, nearest = KDTree(places[:, :-1], balanced_tree=False).query(points)
+            extent = np.maximum(slivers[nearest, -1], gap)
+            t, size = np.c_[t, places[nearest, -1]], np.c_[size, extent]
+            width = np.c_[width, np.where(gap < 0.5, extent / 6, np.inf)]
+        return Hints(t, 2 * size, width) if t.size else None
+
+    def _lines(self, points: Array, log_slack: Array, rtol: float) -> Slices:
+        size, direction = len(points), self._axes[:, -1]
+        origins = np.einsum("pk,ik->ip", points, self._axes[:, :-1])
+
+        def along(lines: Rows, t: Array) -> Array:
+            # Each coordinate is contiguous, as the kernels like it.
+            u = direction[:, None, None] * t
+            u += origins.take(lines, axis=1)[:, None]
+            return self._g(u.transpose(1, 2, 0))
+
+        reach = half_chord(self._attempt.radius, points)
+        found = scan(along, reach, self._cells, log_slack, rtol, self._hints(points))
+        roots = chosen(found.roots, np.lexsort((found.roots.t, found.roots.line)))
+        self._remember(roots, origins, 2 * reach / self._cells)
+
+        # The stretches between roots alternate; a line with k roots has k + 1.
+        counts = np.bincount(roots.line, minlength=size)
+        ends = np.cumsum(counts)
+        line = np.repeat(np.arange(size), counts + 1)
+        lower, upper = np.insert(roots.t, ends - counts, -np.inf), np.insert(roots.t, ends, np.inf)
+        odd = (np.arange(line.size) - np.searchsorted(line, line)) % 2 == 1
+        wanted = (found.starts_negative[line] != odd) != self._attempt.safe_side
+        value = log_sums(log_between(lower[wanted], upper[wanted]), line[wanted], size)
+        error = log_sums(found.doubts.size, found.doubts.line, size)
+        misses = found.misses
+        nearest = least_by_row(misses.line, misses.size, log_density(misses.t) + math.log(4), size)
+        return Slices(value, error, np.zeros(size), counts.astype(float), *nearest)
+
+    def _remember(self, roots: Marks, origins: Array, cell: Array) -> None:
+        line, width = roots.line[1:], np.diff(roots.t)
+        blind = (line == roots.line[:-1]) & (roots.size[1:] * roots.size[:-1] > 0)
+        rows = np.flatnonzero(blind & (width < 2 * cell[line]) & (width > 1e-9))
+        if rows.size:
+            t = roots.t[rows] + width[rows] / 2
+            points = origins.T[line[rows]] + t[:, None] * self._axes[:, -1]
+            known = np.r_[self._landmarks.slivers, np.c_[points, width[rows]]]
+            self._landmarks.slivers = known[-_REMEMBERED:]
