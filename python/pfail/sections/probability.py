@@ -83,7 +83,7 @@ def section_probability(
         section = Section(kernels, sources, capacity.polygon, scale)
         if len(section.random) <= MOST_VARIABLES:
             return section.integrate(rtol or _RTOL), method
-        return _sample(section, seed, backend, threads), "sampling"
+        return _sample(section, seed), "sampling"
 
     results = [
         SectionProbability(
@@ -96,10 +96,10 @@ def section_probability(
     return result
 
 
-def _sample(section: Section, seed: int | None, backend: str, threads: int | None) -> Probability:
+def _sample(section: Section, seed: int | None) -> Probability:
     from pfail.limit_states import LimitState
-    from pfail.limit_states.analysis import analyze_quietly
+    from pfail.limit_states.analysis import run_analysis
 
     variables = {f"q{i}": section.laws[i] for i in section.random}
     state = LimitState(lambda **q: section.margin([q[name] for name in variables]), variables)
-    return analyze_quietly(state, seed=seed, backend=backend, threads=threads)
+    return run_analysis(state.space, section.kernels, seed)

@@ -6,8 +6,10 @@ import math
 
 import numpy as np
 
+from pfail.backends.protocol import Backend
 from pfail.inputs import tolerance
 from pfail.limit_states.integration.solver import MAX_EVALUATIONS, MOST_VARIABLES, integrate_one
+from pfail.limit_states.space import Space
 from pfail.limit_states.state import LimitState, space_of
 from pfail.numerics.rare_side import stacked
 from pfail.results import Probability, warn_unconverged
@@ -40,11 +42,15 @@ def integrate(
         )
     if np.ndim(max_evaluations) or not max_evaluations >= 1:
         raise ValueError(f"max_evaluations must be at least 1, got {max_evaluations!r:.80}")
-    kernels = space.kernels(backend, threads)
-    results = [
-        integrate_one(space.take(index), kernels, rtol, max_evaluations)
-        for index in range(math.prod(space.shape))
-    ]
-    result = stacked(Probability, results, space.shape)
+    result = run_integration(space, space.kernels(backend, threads), rtol, max_evaluations)
     warn_unconverged(result.converged, result.status)
     return result
+
+
+def run_integration(
+    space: Space, kernels: Backend, rtol: float = 1e-8, max_evaluations: float = MAX_EVALUATIONS
+) -> Probability:
+    """Return what `integrate` does, without warnings."""
+    problems = map(space.take, range(math.prod(space.shape)))
+    results = [integrate_one(problem, kernels, rtol, max_evaluations) for problem in problems]
+    return stacked(Probability, results, space.shape)

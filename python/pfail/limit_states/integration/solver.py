@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from pfail.backends.protocol import Backend
 
 MOST_VARIABLES = 3
-MAX_EVALUATIONS = 200_000_000
+MAX_EVALUATIONS = 100_000_000
 UNDEFINED = "g is NaN with probability"
 
 _HUGE = 1e150
