@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import pfail
+from pfail.cli import batch
 from pfail.cli.console import mistakes_reported
 
 app = typer.Typer(
@@ -15,6 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command(epilog=batch.EXAMPLES)(batch.batch)
 
 
 def _print_version(wanted: bool) -> None:

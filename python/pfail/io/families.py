@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
 from collections.abc import Mapping
 from typing import Any
@@ -16,6 +15,7 @@ from pfail.io.spelling import folded, quoted, suggestion
 FAMILIES: dict[str, type[Distribution]] = {
     name: getattr(distributions, name) for name in distributions.__all__ if name != "Distribution"
 }
+_SIGNATURES = {family: inspect.signature(family) for family in FAMILIES.values()}
 _OTHER_FAMILY_NAMES = {
     "Normal": "gauss gaussian norm",
     "Lognormal": "lognorm",
@@ -47,10 +47,9 @@ def find_family(name: str) -> type[Distribution]:
     return family
 
 
-@functools.cache
 def parameters_of(family: type[Distribution]) -> Mapping[str, inspect.Parameter]:
     """Return the keywords that a family takes."""
-    return inspect.signature(family).parameters
+    return _SIGNATURES[family].parameters
 
 
 def parameter_key(name: str) -> str:

@@ -127,7 +127,7 @@ class _Parser:
         if not self._symbol("("):
             self._expected(f"the parameters of {owner} in brackets, as in {EXAMPLE}")
         spellings: list[str] = []
-        numbers = []
+        numbers: list[re.Match[str]] = []
         while not self._symbol(")"):
             if keyword := self._match(_KEYWORD):
                 spellings.append(keyword[1].strip())

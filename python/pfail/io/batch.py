@@ -1,0 +1,140 @@
+"""Streaming a file of cases into a file of results."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pfail.io.atomic import replacing
+from pfail.io.cases import Job, bad_statuses
+from pfail.io.cluster import on_cluster
+from pfail.io.columns import as_text, mixed
+from pfail.io.frames import with_results
+from pfail.io.layout import Layout, header_score
+from pfail.io.numbers import read_numbers
+from pfail.io.reading import open_table
+from pfail.io.reading.source import PIPE, Form, Location
+from pfail.io.writing import WRITERS, guard_formulas, output_format
+from pfail.results import Result
+
+_STATUSES_KEPT = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatchSummary(Result):
+    """What became of a file of cases.
+
+    Attributes:
+        rows: how many were written.
+        bad: how many of them have a status other than "ok".
+        first_bad: the first few such statuses.
+        notes: what was guessed or passed over in reading.
+    """
+
+    rows: int
+    bad: int
+    first_bad: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def evaluate_file(
+    source: Location,
+    target: Location,
+    *,
+    format: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | None = None,
+    escape_formulas: bool = False,
+    scheduler: Any = None,
+    rtol: float | None = None,
+    backend: str = "native",
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> BatchSummary:
+    """Apply `evaluate_table` to a file of any length. The output appears whole or not at all.
+
+    Args:
+        source: a CSV, Parquet or xlsx file, a folder of Parquet files, or "-" for standard input.
+        target: the file to write, or "-" for standard output.
+        format: "csv", "tsv", "parquet", "xlsx" or "json"; by default, the target's extension.
+        decimal, encoding, delimiter, sheet: the input's form, in place of what is detected.
+        escape_formulas: in CSV output, put ' before text that a spreadsheet would run.
+        scheduler: a Dask scheduler's address or a Client, whose workers then do the computing.
+        rtol, backend, threads: as for `failure_probability`.
+        progress: called now and then with the share of the input that is done.
+    """
+    format = output_format(target, format)
+    _refuse_to_replace(source, target)
+    form = Form(decimal, encoding, delimiter, sheet)
+    rows, bad, first_bad = 0, 0, list[str]()
+    with contextlib.ExitStack() as stack:
+        table = stack.enter_context(open_table(source, form, header_score))
+        layout = Layout.of(table.header)
+        mark = table.decimal_mark(form, [column.position for column in layout.columns.values()])
+        job = Job(layout, mark, rtol, backend, threads)
+        write = stack.enter_context(WRITERS[format](stack.enter_context(_output(target))))
+        solved = (
+            ((c, job.results(job.columns_of(c.cells), c.rows, c.damaged)) for c in table.chunks())
+            if scheduler is None
+            else on_cluster(scheduler, job, table.chunks())
+        )
+        for chunk, results in stack.enter_context(contextlib.closing(solved)):
+            cells = chunk.cells
+            if format in ("csv", "tsv"):
+                cells = guard_formulas(cells) if escape_formulas else cells
+            elif not table.typed:
+                cells = _with_numbers(cells, job, keep_unread=format != "parquet")
+            write(with_results(cells, layout, results))
+            statuses = bad_statuses(results)
+            rows, bad = rows + len(results), bad + len(statuses)
+            first_bad += statuses[: _STATUSES_KEPT - len(first_bad)].to_pylist()
+            if progress:
+                progress(chunk.done)
+    return BatchSummary(rows, bad, tuple(first_bad), (*table.notes, *layout.notes))
+
+
+def _output(target: Location) -> contextlib.AbstractContextManager[BinaryIO]:
+    return contextlib.nullcontext(sys.stdout.buffer) if target == PIPE else replacing(target)
+
+
+def _refuse_to_replace(source: Location, target: Location) -> None:
+    try:  # either may be absent, or a stream that is no file
+        read = os.stat(sys.stdin.fileno() if source == PIPE else source)
+        if Path(source).is_dir() and Path(target).resolve().is_relative_to(Path(source).resolve()):
+            same = target != PIPE
+        else:
+            written = os.stat(sys.stdout.fileno() if target == PIPE else target)
+            same = os.path.samestat(read, written) and read.st_size > 0
+    except OSError:
+        return
+    if same:
+        raise ValueError(f"the output {target} would change the input; choose another name")
+
+
+def _with_numbers(cells: pa.Table, job: Job, *, keep_unread: bool) -> pa.Table:
+    """Turn parameters read as text into numbers, for a format that tells the two apart.
+
+    A Parquet column has one type, so there an unreadable cell lives on only in the status.
+    """
+    for position, _, percent in job.layout.numeric.values():
+        if percent == "always":
+            continue
+        values, faults = read_numbers(cells.column(position), job.decimal, percent)
+        column = pa.array(values, from_pandas=True)
+        if faults and keep_unread:
+            unread = np.isin(np.arange(len(values)), list(faults))
+            texts = pc.if_else(unread, as_text(cells.column(position)), None)
+            column = mixed(unread, [column, texts])
+        cells = cells.set_column(position, cells.field(position).name, column)
+    return cells
