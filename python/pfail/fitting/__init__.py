@@ -1,7 +1,8 @@
 """From test results to distributions, grades and characteristic values."""
 
 from pfail.fitting.characteristic import Characteristic, characteristic_value
-from pfail.fitting.fits import BestFit, Fit, fit, fit_best
+from pfail.fitting.fits import fit, fit_best
+from pfail.fitting.fitted import BestFit, Fit
 from pfail.fitting.goodness import Goodness
 from pfail.fitting.grading import Grade, grades
 from pfail.fitting.resampling import Interval

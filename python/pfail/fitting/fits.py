@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from pfail import backends
 from pfail.distributions import Distribution
-from pfail.fitting.described import Described
 from pfail.fitting.families import Model
-from pfail.fitting.goodness import Goodness, distances, p_value
+from pfail.fitting.fitted import BestFit, Fit
+from pfail.fitting.goodness import distances
 from pfail.fitting.likelihood import log_likelihood
-from pfail.fitting.resampling import Estimator, Interval, Seed, bias_corrected
+from pfail.fitting.resampling import Estimator
 from pfail.fitting.sample import Samples, observations, require_spread
-from pfail.inputs import Array, ArrayLike, Values, as_values, tolerance
+from pfail.inputs import Array, ArrayLike, tolerance
 from pfail.results import OK, warn_unconverged
 
 USUAL_FAMILIES = (
@@ -30,94 +28,6 @@ USUAL_FAMILIES = (
     "gev",
 )
 NO_MAXIMUM = "the likelihood has no maximum; fix a parameter, or choose a simpler family"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(Described):
-    """A fitted `distribution`, whose own attributes and functions it offers too.
-
-    Attributes:
-        family, method, tail: what was fitted, and how.
-        parameters: the family's own, fixed ones included.
-        n, missing: how many values were present, and how many were not.
-        used: how many were taken at face value: n, or those in the tail.
-        log_likelihood, aic: the latter is 2·(free parameters - log_likelihood); less is better.
-        ks, ad: the Kolmogorov–Smirnov and Anderson–Darling statistics; `goodness` tests them.
-        data: the values present, in rising order.
-    """
-
-    family: str
-    parameters: dict[str, float]
-    method: str
-    tail: str | None
-    n: int
-    missing: int
-    used: int
-    log_likelihood: float
-    aic: float
-    ks: float
-    ad: float
-    converged: bool
-    status: str
-    data: Array = field(repr=False)
-    _estimator: Estimator = field(repr=False)
-
-    def goodness(self, samples: int = 999, seed: Seed = 0) -> Goodness:
-        """Test the fit against simulated samples, each refitted as the data were."""
-        model, backend = self._estimator.model, self._estimator.backend
-        groups = self._refits(samples, seed)
-        ks, ad = np.hstack([distances(model.build(p), drawn, backend) for drawn, p in groups])
-        return Goodness(self.ks, p_value(self.ks, ks), self.ad, p_value(self.ad, ad), ks.size)
-
-    def bootstrap(self, samples: int = 1999, seed: Seed = 0) -> Distribution:
-        """Return the fits to simulated samples, as one distribution with array parameters."""
-        groups = [parameters for _, parameters in self._refits(samples, seed)]
-        joined = {name: np.concatenate([group[name] for group in groups]) for name in groups[0]}
-        return self._estimator.model.build(joined)
-
-    def interval(
-        self,
-        quantity: Callable[[Distribution], Values],
-        level: float = 0.9,
-        samples: int = 1999,
-        seed: Seed = 0,
-    ) -> Interval:
-        """Return a bootstrap confidence interval for a number computed from the distribution.
-
-        Args:
-            quantity: such as `lambda r: failure_probability(r, load).beta`. It is called twice:
-                with the fit, and with all the refits as one distribution with array parameters.
-            level: the confidence; each end misses with half the rest.
-            samples: how many to simulate.
-            seed: of their random numbers.
-        """
-        level = tolerance("level", level)
-        estimate = as_values("the quantity", quantity(self.distribution))
-        if not isinstance(estimate, float):
-            raise ValueError(f"the quantity must be one number, got the shape {estimate.shape}")
-        refits = self.bootstrap(samples, seed)
-        simulated = as_values("the quantity", quantity(refits))
-        if np.shape(simulated) != refits.batch_shape:
-            raise ValueError("the quantity must give a value for each of an array of distributions")
-        return bias_corrected(estimate, simulated, level)
-
-    def _refits(self, count: int, seed: Seed) -> Iterator[tuple[Samples, dict[str, Values]]]:
-        if not self.converged:
-            raise ValueError(f"this fit cannot be resampled: {self.status}")
-        like = Samples(self.data[:, None], self.tail, self.used)
-        return self._estimator.refits(self.parameters, like, count, seed)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class BestFit(Fit):
-    """The fit of least AIC, with the `ranking` of all fits, and why any family was `skipped`."""
-
-    ranking: tuple[Fit, ...] = field(repr=False)
-    skipped: dict[str, str]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain values, the ranking included."""
-        return super().to_dict() | {"ranking": [entry.to_dict() for entry in self.ranking]}
 
 
 def fit(

@@ -9,7 +9,7 @@ from numbers import Integral
 import numpy as np
 
 from pfail.fitting.families import Model
-from pfail.fitting.likelihood import maximise
+from pfail.fitting.likelihood import log_likelihood, maximise
 from pfail.fitting.moments import match_moments
 from pfail.fitting.sample import Samples
 from pfail.inputs import Array, Values
@@ -51,37 +51,89 @@ class Estimator:
         parameters = match_moments(self.model, samples.values)
         return parameters, ~np.isnan(sum(parameters.values()))
 
-    def refits(
-        self, parameters: Mapping[str, float], like: Samples, count: int, seed: Seed
-    ) -> Iterator[tuple[Samples, dict[str, Values]]]:
-        """Yield, in groups, the simulated samples that could be fitted and their parameters."""
-        if not isinstance(count, Integral) or count < _LEAST_SAMPLES:
-            raise ValueError(f"samples must be a whole number from {_LEAST_SAMPLES}, got {count!r}")
-        source, generator = self.model.build(parameters), np.random.default_rng(seed)
-        size, failed = len(like.values), 0
-        group = max(1, _VALUES_AT_ONCE // size)
-        for first in range(0, count, group):
-            drawn = source.sample(
-                (min(group, count - first), size), generator, backend=self.backend
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """`count` samples of the size and tail of `like`, drawn from the fit with these parameters."""
+
+    estimator: Estimator
+    parameters: Mapping[str, float]
+    like: Samples
+    count: int
+    generator: np.random.Generator
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.count, Integral) or self.count < _LEAST_SAMPLES:
+            raise ValueError(
+                f"samples must be a whole number from {_LEAST_SAMPLES}, got {self.count!r}"
             )
-            samples = Samples(np.ascontiguousarray(np.sort(drawn).T), like.tail, like.used)
-            refitted, found = self.estimate(samples, parameters)
+
+    def refits(self) -> Iterator[tuple[Samples, dict[str, Values]]]:
+        """Yield, in groups, the samples that could be fitted and their parameters."""
+        failed = 0
+        for samples in self._draws():
+            refitted, found = self.estimator.estimate(samples, self.parameters)
             failed += int((~found).sum())
             yield samples.columns(found), {name: v[found] for name, v in refitted.items()}
-        message = f"{failed} of {count} simulated samples could not be fitted"
-        if count - failed < _LEAST_SAMPLES:
+        message = f"{failed} of {self.count} simulated samples could not be fitted"
+        if self.count - failed < _LEAST_SAMPLES:
             raise ValueError(f"{message}; fix a parameter, or choose a simpler family")
-        if failed > _TOLERATED_FAILURES * count:
+        if failed > _TOLERATED_FAILURES * self.count:
             warn(f"{message}, and leaving them out biases the result", ConvergenceWarning)
 
+    def estimates(self) -> dict[str, Array]:
+        """Return the free parameters of all refits."""
+        groups = [parameters for _, parameters in self.refits()]
+        return {name: np.concatenate([group[name] for group in groups]) for name in groups[0]}
 
-def bias_corrected(estimate: float, simulated: Array, level: float) -> Interval:
-    """Return Efron's bias-corrected percentile interval."""
-    count = simulated.size
-    if np.isnan(estimate) or np.isnan(simulated).any():
-        return Interval(estimate, np.nan, np.nan, level, count)
-    below = ((simulated < estimate).sum() + (simulated <= estimate).sum() + 1) / (2 * count + 2)
-    half_width = STANDARD_NORMAL.isf((1 - level) / 2)
-    shares = STANDARD_NORMAL.cdf(2 * STANDARD_NORMAL.ppf(below) + np.array([-1, 1]) * half_width)
-    lower, upper = np.quantile(simulated, shares, method="inverted_cdf")
-    return Interval(estimate, lower, upper, level, count)
+    def interval(
+        self, estimate: float, simulated: Array, estimates: Mapping[str, Array], level: float
+    ) -> Interval:
+        """Return Efron's BCa interval for a quantity, given its value for each of `estimates`."""
+        count, normal = simulated.size, STANDARD_NORMAL
+        if np.isnan(estimate) or np.isnan(simulated).any():
+            return Interval(estimate, np.nan, np.nan, level, count)
+        below = (simulated < estimate).sum() + (simulated <= estimate).sum()
+        bias = normal.ppf((below + 1) / (2 * count + 2))
+        ends = bias + np.array([-1, 1]) * normal.isf((1 - level) / 2)
+        stretch = np.maximum(1 - self._acceleration(simulated, estimates) * ends, 1e-3)
+        lower, upper = np.quantile(
+            simulated, normal.cdf(bias + ends / stretch), method="inverted_cdf"
+        )
+        return Interval(estimate, lower, upper, level, count)
+
+    def _acceleration(self, simulated: Array, estimates: Mapping[str, Array]) -> float:
+        """Return a sixth of the score's skewness, in the direction that moves the quantity most."""
+        from scipy import stats
+
+        model, backend = self.estimator.model, self.estimator.backend
+        ranks = stats.rankdata(simulated) / (simulated.size + 1) - 0.5
+        # Each parameter's covariance with the quantity; ranks keep wild refits from ruling it.
+        direction = {
+            name: np.mean(ranks * np.clip(values, *np.quantile(values, [0.01, 0.99])))
+            for name, values in estimates.items()
+        }
+        ahead, behind = (
+            model.build({name: self.parameters[name] + step * d for name, d in direction.items()})
+            for step in (1e-3, -1e-3)
+        )
+        with np.errstate(all="ignore"):
+            scores = np.concatenate(
+                [
+                    log_likelihood(ahead, s, backend) - log_likelihood(behind, s, backend)
+                    for s in self._draws()
+                ]
+            )
+            scores = scores[np.isfinite(scores)]
+            centred = scores - scores.sum() / scores.size
+            skew = np.sqrt(scores.size) * (centred**3).sum() / (centred**2).sum() ** 1.5
+        # Where the support depends on the parameters the score can be degenerate.
+        return float(np.clip(np.nan_to_num(skew) / 6, -0.2, 0.2))
+
+    def _draws(self) -> Iterator[Samples]:
+        source, size = self.estimator.model.build(self.parameters), len(self.like.values)
+        group = max(1, _VALUES_AT_ONCE // size)
+        for first in range(0, self.count, group):
+            shape = (min(group, self.count - first), size)
+            drawn = np.sort(source.sample(shape, self.generator, backend=self.estimator.backend))
+            yield Samples(np.ascontiguousarray(drawn.T), self.like.tail, self.like.used)
