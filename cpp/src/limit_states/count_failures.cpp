@@ -22,21 +22,35 @@ PFAIL_INLINE Register uniform_of(Bits bits) {
   return xsimd::bitwise_cast<double>(from_one_to_two) - Register(1 - kEpsilon / 2);
 }
 
-class NormalSamples {
+// Most laws would only turn a normal number back into a uniform one, so they get that directly.
+std::vector<bool> drawn_by_fractile(const LimitState& state) {
+  std::vector<bool> flags;
+  for (const Distribution& law : state.variables) {
+    const bool of_normal = !law.empty() && (law[0].kind == "normal" || law[0].kind == "lognormal");
+    flags.push_back(state.factor.empty() && !of_normal);
+  }
+  return flags;
+}
+
+class Samples {
  public:
-  NormalSamples(std::uint64_t key, std::size_t size)
-      : key_(key), stride_((size + size % 2) * kGamma) {
+  Samples(std::uint64_t key, const std::vector<bool>& by_fractile) : key_(key) {
+    for (std::size_t i = 0; i < by_fractile.size(); ++i) {
+      (by_fractile[i] ? uniform_ : normal_).push_back(i);
+    }
+    stride_ = (by_fractile.size() + normal_.size() % 2) * kGamma;
     for (std::size_t lane = 0; lane < kLanes; ++lane) offsets_[lane] = lane * stride_;
   }
 
   // Fills the lanes with the samples numbered from `first`.
   void draw(std::uint64_t first, Point& u) const {
     std::uint64_t state = key_ + first * stride_;
-    for (std::size_t i = 0; i < u.size(); i += 2, state += 2 * kGamma) {
-      const Vec radius = sqrt(-2.0 * log(uniform(state)));
-      const Circle direction = circle(2 * std::numbers::pi * uniform(state + kGamma));
-      u[i] = radius * direction.cos;
-      if (i + 1 < u.size()) u[i + 1] = radius * direction.sin;
+    for (const std::size_t i : uniform_) u[i] = uniform(state += kGamma);
+    for (std::size_t k = 0; k < normal_.size(); k += 2) {
+      const Vec radius = sqrt(-2.0 * log(uniform(state += kGamma)));
+      const Circle direction = circle(2 * std::numbers::pi * uniform(state += kGamma));
+      u[normal_[k]] = radius * direction.cos;
+      if (k + 1 < normal_.size()) u[normal_[k + 1]] = radius * direction.sin;
     }
   }
 
@@ -50,7 +64,9 @@ class NormalSamples {
   }
 
   std::uint64_t key_;
-  std::uint64_t stride_;
+  std::uint64_t stride_ = 0;
+  std::vector<std::size_t> uniform_;
+  std::vector<std::size_t> normal_;
   std::array<std::uint64_t, kLanes> offsets_{};
 };
 
@@ -60,7 +76,8 @@ SampleCounts count_failures(const LimitState& state, std::uint64_t key, std::uin
                             std::size_t count, const Execution& execution) {
   std::atomic<std::uint64_t> all_failed{0};
   std::atomic<std::uint64_t> all_undefined{0};
-  const NormalSamples samples(key, state.variables.size());
+  const std::vector<bool> by_fractile = drawn_by_fractile(state);
+  const Samples samples(key, by_fractile);
   const Mask every_lane(true);
   // Polling reads the clock, which would cost as much as sampling one vector.
   constexpr std::size_t kBetweenPolls = 16 * kLanes;
@@ -73,7 +90,8 @@ SampleCounts count_failures(const LimitState& state, std::uint64_t key, std::uin
     while (const auto range = job.next(kBetweenPolls)) {
       for (std::size_t done = 0; done < range->count; done += kLanes) {
         samples.draw(first + range->first + done, u);
-        const Vec value = select(missing, kNaN, space.value(u));
+        const Vec value = select(
+            missing, kNaN, state.factor.empty() ? space.value(u, by_fractile) : space.value(u));
         const std::size_t left = range->count - done;
         const Mask used = left < kLanes ? first_lanes(left) : every_lane;
         failed = failed + select(used & (value < 0.0), 1.0, 0.0);

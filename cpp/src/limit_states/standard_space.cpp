@@ -57,6 +57,15 @@ Vec StandardSpace::value(const Point& u) {
   return machine_.run();
 }
 
+Vec StandardSpace::value(const Point& u, const std::vector<bool>& by_fractile) {
+  for (std::size_t i = 0; i < size(); ++i) {
+    const Law& law = variables_[i].law();
+    machine_.input(i) =
+        by_fractile[i] ? law.quantile({log(u[i]), log(1.0 - u[i])}) : law.from_normal(u[i]);
+  }
+  return machine_.run();
+}
+
 // dx/dz = φ(z)/f(x). It is zero on an atom, and where x has been rounded to an end of its range.
 Vec StandardSpace::stretch(std::size_t index) {
   const Law& law = variables_[index].law();

@@ -17,7 +17,9 @@ class StandardSpace {
   // Puts a problem in each lane, and returns the lanes with a missing parameter.
   Mask load(Range range);
   Vec value(const Point& u);
-  // The gradient at the point that value() last had.
+  // For independent variables: those `by_fractile` have Φ(u) in place of u.
+  Vec value(const Point& u, const std::vector<bool>& by_fractile);
+  // The gradient at the point that value(u) last had.
   void gradient(Point& out);
 
  private:

@@ -18,7 +18,8 @@ _MOST_BRANCHES = 64
 _MOST_SETS = 64
 _ON_SURFACE = 1e-6
 
-# The index of a branch, or "min" or "max" and the trees beneath.
+# The index of a branch, or a kind and the trees beneath. The kind is "min", "max", or "choice"
+# where the expression does not show which.
 Tree: TypeAlias = int | tuple[str, list["Tree"]]
 
 
@@ -29,8 +30,8 @@ def take_apart(space: Space) -> tuple[Tree, list[Space]]:
 
     def visit(part: Space) -> Tree:
         nonlocal count
-        found = part.branches() if count < _MOST_BRANCHES else None
-        if found is None:
+        found = count < _MOST_BRANCHES and (part.branches() or ("choice", part.pieces()))
+        if not found or not found[1]:
             branches.append(part)
             return len(branches) - 1
         count += max(len(found[1]) - 1, 1)
@@ -39,12 +40,12 @@ def take_apart(space: Space) -> tuple[Tree, list[Space]]:
     return visit(space), branches
 
 
-def _cut_sets(tree: Tree, union: str) -> list[tuple[int, ...]]:
+def _cut_sets(tree: Tree, unions: tuple[str, ...]) -> list[tuple[int, ...]]:
     """Return a union of intersections: the failure domain for "min", the safe one for "max"."""
     if isinstance(tree, int):
         return [(tree,)]
-    parts = [_cut_sets(child, union) for child in tree[1]]
-    if tree[0] == union:
+    parts = [_cut_sets(child, unions) for child in tree[1]]
+    if tree[0] in unions:
         return [members for part in parts for members in part]
     choices = itertools.islice(itertools.product(*parts), _MOST_SETS)
     return [tuple(itertools.chain(*choice)) for choice in choices]
@@ -66,17 +67,17 @@ def corners(
     origin = space.values(kernels, np.zeros(dimension)).ravel()
     found: dict[tuple[int, int], tuple[float, Array]] = {}
     evaluations = np.ones(size, dtype=np.int64)
-    for sign, union in ((1.0, "min"), (-1.0, "max")):
-        sets = _cut_sets(tree, union)
+    for (sign, union), is_solved in itertools.product(((1.0, "min"), (-1.0, "max")), (True, False)):
+        # A choice is taken for an intersection only where no search has ended on a single branch.
+        sets = _cut_sets(tree, (union, "choice") if is_solved else (union,))
         meeting = [members for members in sets if len(members) > 1][:_MOST_SETS]
-        wanted = (sign * origin > 0) & (~solved | (len(sets) > 1))
+        wanted = (sign * origin > 0) & (solved == is_solved) & (not is_solved or len(sets) > 1)
         for row in np.flatnonzero(wanted).tolist() if meeting else ():
             for k, members in enumerate(meeting):
                 parts = _Intersection([branches[i].take(row) for i in members], kernels, sign)
                 u = parts.corner(options)
                 evaluations[row] += parts.evaluations
-                # It may lie inside another part of the domain.
-                if u is not None and sign * space.take(row).values(kernels, 0.999 * u) >= 0:
+                if u is not None and _is_entry(space.take(row), kernels, sign, u):
                     found[k, row] = sign * float(np.linalg.norm(u)), u
     count = max((k for k, _ in found), default=0) + 1
     beta, points = np.full((count, size), np.nan), np.full((count, size, dimension), np.nan)
@@ -85,6 +86,12 @@ def corners(
     outcome = np.where(np.isnan(beta), Outcome.UNDEFINED, Outcome.OK)
     spent = (np.arange(count)[:, None] == 0) * evaluations
     return Searches(beta, points, -points / beta[..., None], outcome, spent)
+
+
+def _is_entry(space: Space, kernels: Backend, sign: float, u: Array) -> bool:
+    """Return whether the whole changes sign at u, which another part of it might hide."""
+    before, after = sign * space.values(kernels, np.array([0.999 * u, 1.001 * u]))
+    return bool(before >= 0 >= after and before != after)
 
 
 class _Intersection:
@@ -108,13 +115,14 @@ class _Intersection:
                 "fun": lambda u: self._depths(u) / scale,
                 "jac": lambda u: self._slopes(u, options.step) / scale[:, None],
             }
+            settings: Any = {"ftol": 1e-13, "maxiter": options.max_iterations}
             result = optimize.minimize(
-                lambda u: (u @ u / 2, u),
+                lambda u: u @ u / 2,
                 start,
-                jac=True,
+                jac=lambda u: u,
                 method="SLSQP",
                 constraints=inside,
-                options={"ftol": 1e-13, "maxiter": options.max_iterations},
+                options=settings,
             )
             return result.x if self._is_corner(result.x, options.step) else None
 
@@ -129,7 +137,7 @@ class _Intersection:
         if active.sum() < 2 or not np.all(depths > -_ON_SURFACE) or not np.isfinite(slopes).all():
             return False
         residual = optimize.nnls((slopes[active] / lengths[active, None]).T, u)[1]
-        return bool(residual < 1e-4 * np.linalg.norm(u) and np.all(self._depths(1.001 * u) > 0))
+        return bool(residual < 1e-4 * np.linalg.norm(u))
 
     def _depths(self, u: Array) -> Array:
         self.evaluations += len(self._branches)

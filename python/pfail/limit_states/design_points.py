@@ -15,6 +15,8 @@ from pfail.limit_states.space import Space
 
 _SECOND_TRIES = 8
 _SAME_POINT = 1e-2
+_PROBE_SHARE = 0.975
+_NUMBERS_AT_ONCE = 1 << 18
 
 
 class Located(NamedTuple):
@@ -46,14 +48,47 @@ def locate(space: Space, kernels: Backend, starts: Array, options: Options) -> L
         tried.append(corners(space, kernels, system, solved, options))
     searches = _joined(tried)
     located = _ranked(space, kernels, searches)
-
-    rows = np.flatnonzero(located.outcome > Outcome.MISSING)
-    if rows.size == 0 or not space.random:
+    if not space.random:
         return located
-    rest = space.take(rows)
-    again = search(rest, kernels, spread_starts(len(space.random), _SECOND_TRIES), options)
-    earlier = Searches(*(field[:, rows] for field in searches))
-    return _updated(located, rows, _ranked(rest, kernels, _joined([earlier, again])))
+
+    reach = _probe_axes(space, kernels, located.beta[0])
+    probes = 2 * len(space.random) * (located.outcome == Outcome.OK)
+    rows = np.flatnonzero((located.outcome > Outcome.MISSING) | ~np.isnan(reach[1]))
+    if rows.size:
+        rest = space.take(rows)
+        nearer = (np.arange(len(space.random)) == reach[0, rows, None]) * reach[1, rows, None]
+        from_probe = search(rest, kernels, nearer[None], options)
+        # The probe itself, as a failed search, disproves every design point beyond it.
+        witness = from_probe._replace(
+            beta=from_probe.beta * np.nan, u=nearer[None], evaluations=0 * from_probe.evaluations
+        )
+        spread = search(rest, kernels, spread_starts(len(space.random), _SECOND_TRIES), options)
+        earlier = Searches(*(field[:, rows] for field in searches))
+        again = _ranked(rest, kernels, _joined([earlier, from_probe, witness, spread]))
+        located = _updated(located, rows, again)
+    return located._replace(evaluations=located.evaluations + probes)
+
+
+def _probe_axes(space: Space, kernels: Backend, beta: Array) -> Array:
+    """Look on each axis, just within the distance β, for a point beyond the surface.
+
+    A search follows the slope at the medians, and can miss that one variable alone fails sooner.
+    Returns the axis and the coordinate of the deepest such point; NaN if there is none.
+    """
+    dimension, found = len(space.random), np.full((2, beta.size), np.nan)
+    directions = np.concatenate([np.eye(dimension), -np.eye(dimension)])
+    solved = np.flatnonzero(~np.isnan(beta))
+    step = max(1, _NUMBERS_AT_ONCE // directions.size)
+    for rows in (solved[first : first + step] for first in range(0, solved.size, step)):
+        radius = _PROBE_SHARE * np.abs(beta[rows])
+        points = np.moveaxis(directions.T[:, :, None] * radius, 0, -1)
+        with np.errstate(invalid="ignore"):
+            depths = np.sign(beta[rows]) * space.take(rows).values(kernels, points)
+        beyond = depths < 0
+        hit = beyond.any(axis=0) & (radius > _SAME_POINT)
+        side, axis = divmod(np.where(beyond[:, hit], depths[:, hit], 0).argmin(axis=0), dimension)
+        found[:, rows[hit]] = axis, (1 - 2 * side) * radius[hit]
+    return found
 
 
 def _joined(parts: list[Searches]) -> Searches:
@@ -97,10 +132,10 @@ def _nearer_crossing(
     tries, rows = np.nonzero(suspect)
     disproved = np.zeros(math.prod(space.shape), dtype=bool)
     if rows.size:
-        factors = np.array([0.0, 0.99, 1.01])[:, None, None]
+        factors = np.array([0.0, 0.99, 1.0, 1.01])[:, None, None]
         signs = np.sign(space.take(rows).values(kernels, factors * searches.u[tries, rows]))
         disproved[rows[(signs[0] * signs[1:] < 0).any(axis=0)]] = True
-    return disproved, 3 * suspect.sum(axis=0)
+    return disproved, 4 * suspect.sum(axis=0)
 
 
 def _updated(located: Located, rows: Values, better: Located) -> Located:

@@ -102,7 +102,8 @@ def _solve(
     reach = "cannot be reached with these distributions: it must lie between {:.6g} and {:.6g}"
     refuse((target <= least) | (target >= most), reach, least, most)
 
-    r, low, high = target + 0 * most, np.full(target.shape, -1.0), np.ones(target.shape)
+    r: Array = target + 0 * most  # NaN where either is missing
+    low, high = np.full(target.shape, -1.0), np.ones(target.shape)
     active = ~np.isnan(r)
     for _ in range(60):
         powers = np.cumprod(np.where(orders == 1, 1.0, r[..., None]), axis=-1) * products

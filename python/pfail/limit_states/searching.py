@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfail.backends.protocol import Backend, Searches
-from pfail.inputs import Array, ArrayLike, Rows, as_values, reject
+from pfail.inputs import Array, ArrayLike, Rows, Values, as_values, reject
 from pfail.limit_states.expression import unknown
 from pfail.limit_states.space import Space
 
@@ -90,7 +90,7 @@ def given_starts(
 ) -> Array:
     """Return a user's points in standard space; a variable left out is at its median."""
     count = len(space.random)
-    z = np.zeros((len(points), *space.shape, count))
+    z: Values = np.zeros((len(points), *space.shape, count))
     for k, point in enumerate(points):
         if not isinstance(point, Mapping):
             raise TypeError(f"a start must be a dict of values by name, got {point!r:.80}")
@@ -107,4 +107,4 @@ def given_starts(
                 z[k, ..., space.random.index(name)] = score
     if space.factor is not None:
         z = np.linalg.solve(space.factor[..., :count, :count], z[..., None])[..., 0]
-    return z.reshape(len(points), math.prod(space.shape), count)
+    return np.reshape(z, (len(points), math.prod(space.shape), count))

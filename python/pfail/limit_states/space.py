@@ -107,6 +107,11 @@ class Space:
         found = structure.split(margin) if isinstance(margin, Program) else None
         return found and (found[0], [dataclasses.replace(self, margin=part) for part in found[1]])
 
+    def pieces(self) -> list[Space]:
+        """Return parts, with the axes of the whole, to one of which g is equal at every point."""
+        parts = structure.pieces(self.margin) if isinstance(self.margin, Program) else []
+        return [dataclasses.replace(self, margin=part) for part in parts]
+
     # Other spaces from this one.
 
     def narrowed(self) -> Space:
@@ -198,7 +203,8 @@ class Space:
         moves = step * np.eye(count).reshape(count, *[1] * (points.ndim - 1), count)
         ahead, behind = self.values(kernels, np.stack([points + moves, points - moves]))
         with np.errstate(all="ignore"):
-            return np.moveaxis((ahead - behind) / (2 * step), 0, -1)
+            slopes: Array = (ahead - behind) / (2 * step)
+        return np.moveaxis(slopes, 0, -1)
 
     @property
     def gradient_cost(self) -> int:

@@ -69,18 +69,33 @@ def split(program: Program) -> tuple[str, list[Program]] | None:
     kink, rising, path = found
     builder = Builder()
     builder.include(program)  # into an empty builder, so every node keeps its place
-    op, args, _ = program.nodes[kink]
-    if op == "abs":
-        choices = [args[0], builder.apply("negative", args[0])]
-    else:
-        choices = _operands(program.nodes, kink)
+    op = program.nodes[kink].op
     parts = []
-    for place in choices:
+    for place in _choices(builder, kink):
         for parent, side in path:
             step = program.nodes[parent]
             place = builder.apply(step.op, *step.args[:side], place, *step.args[side + 1 :])
         parts.append(builder.program(place))
     return "min" if (op == "min") == rising else "max", parts
+
+
+def pieces(program: Program) -> list[Program]:
+    """Return the programs that make its last choice each way; it always equals one of them.
+
+    There are none if it makes no choice.
+    """
+    kinks = [i for i, node in enumerate(program.nodes) if node.op in ("min", "max", "abs", "where")]
+    if not kinks:
+        return []
+    builder, parts = Builder(), []
+    builder.include(program)
+    for choice in _choices(builder, kinks[-1]):
+        moved = {kinks[-1]: choice}
+        for i, (op, args, _) in enumerate(program.nodes):
+            if moved.keys() & args:
+                moved[i] = builder.apply(op, *(moved.get(arg, arg) for arg in args))
+        parts.append(builder.program(moved[len(program.nodes) - 1]))
+    return parts
 
 
 def _outermost_kink(nodes: tuple[Node, ...]) -> tuple[int, bool, list[tuple[int, int]]] | None:
@@ -106,14 +121,20 @@ def _outermost_kink(nodes: tuple[Node, ...]) -> tuple[int, bool, list[tuple[int,
     return None
 
 
-def _operands(nodes: tuple[Node, ...], place: int) -> list[int]:
-    """Return the a, b, c of min(min(a, b), c), each once."""
+def _choices(builder: Builder, place: int) -> list[int]:
+    """Return the values that a node chooses among: for min(min(a, b), c), each of a, b and c."""
+    nodes = builder.nodes
+    op, args, _ = nodes[place]
+    if op == "abs":
+        return [args[0], builder.apply("negative", args[0])]
+    if op == "where":
+        return list(args[1:])
     found, seen, waiting = [], set(), [place]
     while waiting:
         i = waiting.pop()
         if i not in seen:
             seen.add(i)
-            if nodes[i].op == nodes[place].op:
+            if nodes[i].op == op:
                 waiting += reversed(nodes[i].args)
             else:
                 found.append(i)
