@@ -116,21 +116,24 @@ def _divide(panels: Panels, verdicts: Verdicts, sample: Sampler, log_slack: Arra
 
 
 def _locate(rows: Rows, verdicts: Verdicts, sample: Sampler, log_slack: Array) -> Array:
-    """Quarter the cell of each edge, until what it holds no longer depends on where the edge is."""
+    """Divide the cell of each edge, until what it holds no longer depends on where the edge is."""
     each, cell = np.arange(rows.size)[:, None], verdicts.edge[:, None] + [0, 1]
     (low, high), ends = verdicts.x[each, cell].T, verdicts.log_value[each, cell]
     width, pattern = high - low, verdicts.pattern[each, cell[:, :1]]
+    # For few edges the number of rounds costs more than the number of points.
+    parts = 16 if rows.size < 12 else 4
+    steps = np.arange(1, parts)
     for _ in range(_EDGE_ROUNDS):
         weight = (log_density(low) - log_slack)[:, None]
         open_ = np.flatnonzero(np.ptp(np.exp(ends + weight), axis=1) * width > 1)
         if not open_.size:
             break
-        width[open_] /= 4
-        found = sample(rows[open_], low[open_, None] + width[open_, None] * np.arange(1, 4))
-        passed = np.cumprod(found.pattern == pattern[open_], axis=1).sum(axis=1)
+        width[open_] /= parts
+        found = sample(rows[open_], low[open_, None] + width[open_, None] * steps)
+        passed = ((found.pattern == pattern[open_]) * steps).max(axis=1)
         low[open_] += width[open_] * passed
-        five = np.c_[ends[open_, 0], found.log_value, ends[open_, 1]]
-        ends[open_] = np.take_along_axis(five, passed[:, None] + [0, 1], axis=1)
+        values = np.c_[ends[open_, 0], found.log_value, ends[open_, 1]]
+        ends[open_] = np.take_along_axis(values, passed[:, None] + [0, 1], axis=1)
     return np.asarray(low + width / 2)
 
 

@@ -141,7 +141,7 @@ def judge(panels: Panels, x: Array, slope: Array, samples: Slices) -> Verdicts:
         np.where(narrow, -np.inf, np.maximum(reducible, doubt)),
         first,
         second,
-        np.where(follow, -1, _edge(panels, samples.pattern, cell)),
+        np.where(follow, -1, _edge(panels, samples.pattern, cell, error > value - 5)),
         x,
         samples.log_value,
         samples.pattern,
@@ -156,13 +156,15 @@ def _scaled(log_f: Array) -> tuple[Array, Array]:
     return peak, np.exp(log_f - peak[:, None])
 
 
-def _edge(panels: Panels, pattern: Array, cell: Rows) -> Rows:
+def _edge(panels: Panels, pattern: Array, cell: Rows, wild: Mask) -> Rows:
+    """Return the change of pattern by the blamed cell; in a wild panel, any change."""
     changes = pattern[:, 1:] != pattern[:, :-1]
     # The ends of a graded piece are edges already found.
     changes[:, 0] &= ~(panels.graded & (panels.left == -1))
     changes[:, -1] &= ~(panels.graded & (panels.right == 1))
     distance = np.where(changes, np.abs(np.arange(_LAST_CELL + 1) - cell[:, None]), np.inf)
-    return np.where((cell >= 0) & (distance.min(axis=1) <= 1), distance.argmin(axis=1), -1)
+    guilty = ((cell >= 0) & (distance.min(axis=1) <= 1)) | (wild & changes.any(axis=1))
+    return np.where(guilty, distance.argmin(axis=1), -1)
 
 
 def _doubt(x: Array, samples: Slices) -> tuple[Array, Rows]:

@@ -43,7 +43,7 @@ class Rectangle:
         return np.asarray(np.r_[sagging, hogging[-2:0:-1]])
 
     def _branch(self, tolerance: float) -> Array:
-        top, curvature = self._ultimate_profiles()
+        top, curvature = self._with_yielding(*self._ultimate_profiles())
         return simplified(self._resultants(top, curvature) * _TO_KNM_AND_KN, tolerance)
 
     def _ultimate_profiles(self) -> tuple[Array, Array]:
@@ -60,6 +60,16 @@ class Rectangle:
         pivot = self.depth * (1 - self.peak_strain / crushing)
         top = np.r_[tearing, np.full(_PROFILES, crushing), self.peak_strain + flattening * pivot]
         return top, np.r_[(tearing + limit) / lowest, crushing / axis, flattening]
+
+    def _with_yielding(self, top: Array, curvature: Array) -> tuple[Array, Array]:
+        """Add the profiles at which a layer yields: the corners of the diagram."""
+        excess = (
+            np.abs(top[:, None] - curvature[:, None] * self.levels) - self.fy / self.steel_modulus
+        )
+        at, layer = np.nonzero(excess[:-1] * excess[1:] < 0)
+        known = np.arange(top.size)
+        places = np.union1d(known, at + 1 / (1 - excess[at + 1, layer] / excess[at, layer]))
+        return np.interp(places, known, top), np.interp(places, known, curvature)
 
     def _concrete_stress(self, strain: Array) -> Array:
         return self.fc * (1 - (1 - np.clip(strain / self.peak_strain, 0, 1)) ** 2)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _RTOL = 1e-8
 _MOST_INTEGRATED = 2
 _SAMPLED_RTOL = 1e-3
-_REPLICATES, _SOBOL_POINTS = 8, 4096
+_REPLICATES, _MOST_SOBOL_POINTS = 8, 2**16
 
 
 def density(
@@ -93,13 +93,19 @@ class _InverseMap:
     def _sampled(self, loads: Array) -> tuple[Array, Array]:
         from scipy import special, stats
 
-        engines = (stats.qmc.Sobol(self.spare.size, seed=seed) for seed in range(_REPLICATES))
-        u = special.ndtri(np.concatenate([engine.random(_SOBOL_POINTS) for engine in engines]))
-        shifts = self._shifts(np.clip(u, -9, 9))
-        means = np.array(
-            [np.exp(self._log_joint(q - shifts)).reshape(_REPLICATES, -1).mean(1) for q in loads]
-        )
-        return means.mean(axis=1), means.std(axis=1, ddof=1) / math.sqrt(_REPLICATES)
+        engines = [stats.qmc.Sobol(self.spare.size, seed=seed) for seed in range(_REPLICATES)]
+        sums, (value, error) = np.zeros((len(loads), _REPLICATES)), np.zeros((2, len(loads)))
+        pending, count = np.arange(len(loads)), 0
+        while pending.size and count < _MOST_SOBOL_POINTS:
+            more = count or 1024
+            u = special.ndtri(np.concatenate([engine.random(more) for engine in engines]))
+            shifts, count = self._shifts(np.clip(u, -9, 9)), count + more
+            for i in pending:
+                sums[i] += np.exp(self._log_joint(loads[i] - shifts)).reshape(-1, more).sum(axis=1)
+            value[pending] = sums[pending].mean(axis=1) / count
+            error[pending] = sums[pending].std(axis=1, ddof=1) / count / math.sqrt(_REPLICATES)
+            pending = np.flatnonzero(error > _SAMPLED_RTOL * value)
+        return value, error
 
     def _shifts(self, u: Array) -> Array:
         """Return how much of the solved loads the leading spare loads replace."""

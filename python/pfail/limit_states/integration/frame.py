@@ -17,9 +17,10 @@ from pfail.numerics.panels import Slices, chosen
 from pfail.numerics.rare_side import Attempt, Mass
 
 # By dimension: the cells of a line, and the first panels of each other axis.
-_CELLS = {1: 4096, 2: 160, 3: 28}
-_PANELS = {1: 0, 2: 14, 3: 6}
+_CELLS = {1: 4096, 2: 128, 3: 28}
+_PANELS = {1: 0, 2: 10, 3: 6}
 _REMEMBERED = 8192
+_CLUSTER = 1e-7
 
 
 @dataclass
@@ -114,14 +115,18 @@ class Frame:
         wanted = (found.starts_negative[line] != odd) != self._attempt.safe_side
         value = log_sums(log_between(lower[wanted], upper[wanted]), line[wanted], size)
         error = log_sums(found.doubts.size, found.doubts.line, size)
+        # Rounding in g can make a cluster of one root, which must not change the pattern.
+        wide = upper - lower > _CLUSTER
+        line, wanted = line[wide], wanted[wide]
+        pattern = np.bincount(line[1:], (np.diff(line) == 0) & np.diff(wanted), size)
         misses = found.misses
         nearest = least_by_row(misses.line, misses.size, log_density(misses.t) + math.log(4), size)
-        return Slices(value, error, np.zeros(size), counts.astype(float), *nearest)
+        return Slices(value, error, np.zeros(size), pattern, *nearest)
 
     def _remember(self, roots: Marks, origins: Array, cell: Array) -> None:
         line, width = roots.line[1:], np.diff(roots.t)
         blind = (line == roots.line[:-1]) & (roots.size[1:] * roots.size[:-1] > 0)
-        rows = np.flatnonzero(blind & (width < 2 * cell[line]) & (width > 1e-9))
+        rows = np.flatnonzero(blind & (width < 2 * cell[line]) & (width > _CLUSTER))
         if rows.size:
             t = roots.t[rows] + width[rows] / 2
             points = origins.T[line[rows]] + t[:, None] * self._axes[:, -1]

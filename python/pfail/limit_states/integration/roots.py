@@ -21,6 +21,7 @@ from pfail.numerics.panels import SETTLED, Mask, chosen, joined
 Along: TypeAlias = Callable[[Rows, Array], Array]
 
 _FINEST = 2e-15
+_NOISE = 1e-9
 _ALWAYS_FOLLOWED = 2
 # The new samples of a quartered cell, in its own width; two lie outside, to show the trend.
 _QUARTERS = np.array([[-1], [1], [2], [3], [5]]) / 4
@@ -83,7 +84,7 @@ def scan(
     line, start, width = np.arange(reach.size), -reach, 2 * reach / count
     values = along(line, start + width * np.arange(-1, count + 2)[:, None])
     starts_negative = values[1] < 0
-    roots, misses, doubts = [], [], []
+    roots, misses, doubts = ([Marks(line[:0], start[:0], start[:0])] for _ in range(3))
     for depth in range(64):
         cells, dip, hinted = _suspects(line, start, width, values, hints)
         crossing = (cells.a < 0) != (cells.b < 0)
@@ -95,15 +96,19 @@ def scan(
         settled &= dip & ~hinted
         dropped = (crowded | negligible | finest) & ~settled
         misses.append(chosen(cells.marks(least), settled))
-        roots.append(chosen(cells.marks(np.full(dip.size, float(depth > 4))), dropped & crossing))
-        doubts.append(chosen(cells.marks(log_mass), dropped & (crossing | ~finest)))
+        if dropped.any():
+            drift = np.abs(cells.a - cells.before) + np.abs(cells.after - cells.b)
+            jump = np.abs(cells.b - cells.a) > 100 * drift
+            roots.append(chosen(cells.marks(1.0 * jump), dropped & crossing))
+            doubts.append(chosen(cells.marks(log_mass), dropped & (crossing | ~finest)))
 
         pending = ~(dropped | settled)
         smooth = np.flatnonzero(pending & crossing & ~hinted & _is_smooth(cells, rtol))
-        found, errors, solved = _solve(along, chosen(cells, smooth), log_slack, rtol)
-        roots.append(found)
-        doubts.append(errors)
-        pending[smooth[solved]] = False
+        if smooth.size:
+            found, errors, solved = _solve(along, chosen(cells, smooth), log_slack, rtol)
+            roots.append(found)
+            doubts.append(errors)
+            pending[smooth[solved]] = False
         if not pending.any():
             break
         cells = chosen(cells, pending)
@@ -171,15 +176,16 @@ def _solve(along: Along, cells: _Cells, log_slack: Array, rtol: float) -> tuple[
         slope = c1 + x * (2 * c2 + 3 * x * c3)
         x = x - (cells.a + x * (c1 + x * (c2 + x * c3))) / slope
     # Newton's steps on the function itself. The last one is taken, and is the error claimed.
-    step, solved = np.zeros(x.size), np.zeros(x.size, dtype=bool)
-    log_weight = cells.log_mass()
-    enough = np.maximum(np.exp(log_slack[cells.line] - 2 - log_weight), rtol / 30)
+    step, solved = np.full(x.size, np.inf), np.zeros(x.size, dtype=bool)
+    enough = np.clip(np.exp(log_slack[cells.line] - 2 - cells.log_mass()), rtol / 30, 1e-3)
     for _ in range(2):
-        rows = np.flatnonzero(~solved)
+        rows, earlier = np.flatnonzero(~solved), np.abs(step)
         t = cells.t[rows] + x[rows] * cells.width[rows]
         step[rows] = along(cells.line[rows], t[None])[0] / slope[rows]
         x[rows] = np.clip(x[rows] - step[rows], 0, 1)
-        solved = np.abs(step) <= np.minimum(enough, 1e-3) + _FINEST / cells.width
+        # Tiny steps that do not shrink are rounding in g, which smaller cells cannot cure.
+        noise = (np.abs(step) > earlier / 30) & (np.abs(step) * cells.width < _NOISE)
+        solved |= noise | (np.abs(step) <= enough + _FINEST / cells.width)
     rounding = 2e-16 * (1 + np.abs(cells.t)) / cells.width
     log_weight = log_density(cells.t + x * cells.width) + np.log(cells.width)
     errors = cells.marks(log_weight + np.log(np.abs(step) + rounding))
