@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -21,6 +20,7 @@ Solve = Callable[[dict[str, Any]], pa.Table]
 
 # Rows computed at a time, so that the working memory does not grow with the table.
 _SLICE = 1 << 17
+_ROW = "__pfail_row__"
 
 
 def evaluate_table(
@@ -127,22 +127,21 @@ def _pandas(frame: Any, layout: Layout, solve: Solve) -> Any:
 
 
 def _from_pandas(series: Any) -> pa.Array:
-    try:
-        return pa.array(series, from_pandas=True)
-    except (pa.ArrowException, TypeError, OverflowError):  # such as numbers among text
+    try:  # left to guess at objects, Arrow would take True among numbers for 1
+        return pa.array(series, pa.string() if series.dtype == object else None, from_pandas=True)
+    except (pa.ArrowException, TypeError, OverflowError):
         return column_of(series.astype(object).where(series.notna(), None).tolist())
 
 
 def _dask(frame: Any, job: Job) -> Any:
-    # A status names a row of the whole table, so the partitions are counted first.
-    labels = frame[frame.columns[job.layout.columns["load"].position]]
-    first_rows = list(itertools.accumulate(labels.map_partitions(len).compute(), initial=1))
-    meta = _partition(frame._meta, job, first_rows)
-    return frame.map_partitions(_partition, job, first_rows, meta=meta)
+    # A status names a row of the whole table, which a partition alone cannot know.
+    numbered = frame.assign(**{_ROW: 1})
+    numbered = numbered.assign(**{_ROW: numbered[_ROW].cumsum()})
+    return numbered.map_partitions(_partition, job, meta=_partition(numbered._meta, job))
 
 
-def _partition(
-    part: Any, job: Job, first_rows: list[int], partition_info: dict[str, Any] | None = None
-) -> Any:
-    first_row = first_rows[partition_info["number"] if partition_info else 0]
-    return _pandas(part, job.layout, lambda columns: _in_slices(job, columns, first_row))
+def _partition(part: Any, job: Job) -> Any:
+    first_row = int(part[_ROW].iloc[0]) if len(part) else 1
+    return _pandas(
+        part.drop(columns=_ROW), job.layout, lambda columns: _in_slices(job, columns, first_row)
+    )

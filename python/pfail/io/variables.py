@@ -116,7 +116,9 @@ class Variables:
         empty = [name for name in named if name not in given]
         if must:
             return filled or list(given)
-        if " needs " in message and not {"std", "cov"} <= set(given):
+        if "std" in given and "cov" in given:
+            return ["std", "cov"]
+        if " needs " in message:
             spare = ("std", "cov") if "std" in given or "cov" in given else ()
             return [name for name in empty if name not in spare] or filled
         return filled

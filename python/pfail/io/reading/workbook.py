@@ -45,7 +45,7 @@ def read_workbook(file: BinaryIO, form: Form, score: HeaderScore) -> Source:
             raise ValueError("it has no header and no rows")
         header = _top(sheet)[index]
         grid = _grid(file, sheet, header)
-    rows = [i for i in range(index + 1, len(grid)) if not all(map(is_blank, _texts(grid[i])))]
+    rows = [i for i in range(index + 1, len(grid)) if _is_filled(grid[i])]
     columns = [
         column_of([grid[i][j] if j < len(grid[i]) else None for i in rows])
         for j in range(max(len(grid[i]) for i in (index, *rows)))
@@ -91,6 +91,10 @@ def _texts(row: Any) -> list[str]:
     return ["" if value is None else str(value) for value in row]
 
 
+def _is_filled(row: list[Any]) -> bool:
+    return any(value is not None and not is_blank(str(value)) for value in row)
+
+
 def _grid(file: BinaryIO, sheet: Any, header: list[str]) -> list[list[Any]]:
     """Return the cells as the user sees them. None that is filled may pass for an empty one."""
     from openpyxl.utils import range_boundaries
@@ -112,7 +116,7 @@ def _grid(file: BinaryIO, sheet: Any, header: list[str]) -> list[list[Any]]:
     for reference in _MERGED.findall(markup):
         left, top, _, bottom = range_boundaries(reference.decode())
         if top and top <= len(grid) and left <= len(grid[top - 1]):
-            for row in grid[top:bottom]:
+            for row in filter(_is_filled, grid[top:bottom]):
                 row += [None] * (left - len(row))
                 row[left - 1] = grid[top - 1][left - 1]
     return grid

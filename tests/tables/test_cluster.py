@@ -1,0 +1,96 @@
+"""Dask, on a real cluster of two worker processes on loopback."""
+
+import os
+import signal
+import time
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from distributed import Client, LocalCluster
+from typer.testing import CliRunner
+
+import pfail
+from pfail.cli.app import app
+from pfail.io import evaluate_file
+from pfail.io.reading import parquet
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def cases(tmp_path, monkeypatch):
+    monkeypatch.setattr(parquet, "ROWS", 500)
+    rng, size = np.random.default_rng(0), 10_000
+    frame = pd.DataFrame(
+        {
+            "resistance": rng.choice(["lognormal", "weibull", "normal"], size),
+            "resistance_mean": rng.uniform(2, 4, size),
+            "resistance_cov": rng.choice([0.1, -0.1], size, p=[0.99, 0.01]),
+            "load": "gumbel(mean=1, cov=25%)",
+        }
+    )
+    frame.to_parquet(tmp_path / "in.parquet")
+    assert evaluate_file(tmp_path / "in.parquet", tmp_path / "alone.parquet").bad > 50
+    return frame
+
+
+def test_a_dask_frame_gives_what_pandas_does(client, cases):
+    cases.index //= 3
+    frame = dd.from_pandas(cases, npartitions=7).clear_divisions()
+    # Leaves the first partition and some in the middle empty.
+    frame, cases = (t.query("1000 < index < 1400 or index > 2500") for t in (frame, cases))
+    result = pfail.evaluate_table(frame)
+    assert isinstance(result, dd.DataFrame)
+    with pytest.warns(pfail.ConvergenceWarning):
+        expected = pfail.evaluate_table(cases)
+    pd.testing.assert_frame_equal(result.compute(), expected, check_dtype=False, check_exact=True)
+    # Dask may compute one partition alone, or only some columns.
+    last = result.partitions[6]["status"].compute()
+    assert list(last) == list(expected["status"])[-len(last) :]
+
+
+def test_the_command_uses_the_cluster_with_one_thread_a_task(client, cases, tmp_path):
+    def watch():
+        from pfail import backends
+
+        select = backends.select
+        backends.seen = set()
+        backends.select = lambda *given: backends.seen.add(given[1]) or select(*given)
+
+    client.run(watch)
+    files = [str(tmp_path / "in.parquet"), "-o", str(tmp_path / "out.parquet")]
+    done = CliRunner().invoke(app, ["batch", *files, "--scheduler", client.scheduler.address])
+    assert (done.exit_code, type(done.exception)) == (1, SystemExit)
+    assert pq.read_table(tmp_path / "out.parquet") == pq.read_table(tmp_path / "alone.parquet")
+    assert set.union(*client.run(lambda: pfail.backends.seen).values()) == {1}
+
+
+def test_a_worker_killed_midway_changes_nothing(client, cases, tmp_path):
+    processes, killed = client.run(os.getpid), []
+
+    def kill_a_worker_that_holds_work(done):
+        if done > 0.3 and not killed:
+            time.sleep(0.1)
+            tasks = client.run(lambda dask_worker: len(dask_worker.state.tasks))
+            killed.append(max(tasks, key=tasks.get))
+            assert tasks[killed[0]] > 0
+            os.kill(processes[killed[0]], signal.SIGKILL)
+
+    target = tmp_path / "out.parquet"
+    evaluate_file(
+        tmp_path / "in.parquet", target, scheduler=client, progress=kill_a_worker_that_holds_work
+    )
+    assert killed[0] not in client.nthreads()
+    assert pq.read_table(target) == pq.read_table(tmp_path / "alone.parquet")
+    client.wait_for_workers(2)  # its replacement, so that the cluster closes in peace
