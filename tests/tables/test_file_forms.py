@@ -102,6 +102,7 @@ def test_a_split_number_never_shifts_a_row_silently(tmp_path, spare):
         (b"a,b\n1,2\n", "no column 'resistance'.*found 'a', 'b'"),
         (b'[{"resistance": 1}]', "it is JSON"),
         (b"\x89PNG\0\0\0\0" * 4, "not a text file"),
+        (f"{CLEAN}Träger\n".encode() + b"\xe4\n", "UTF-8, but line 5 is not"),
         (b"PAR1 cut short", "cannot read .*in.csv"),
         (b"PK\x03\x04 cut short", "not a sound xlsx"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
@@ -177,6 +178,8 @@ def test_the_vector_path_agrees_with_the_single_cell(text, mark):
         ("id;f c\na;31,5\nb;28,125\n", "F_C", 0),
         ("fc\n31,5\n\n28,125\n\n", "fc", 1),
         ("fc\n31,5\n28,125\n", None, 0),
+        ("id,fc\na\0,31.5\nb,28.125\n\nTotal:,59.625\nMean,29.8\n", "fc", 0),
+        ("kind,fc\nmax,31.5\nmax,28.125\n", "fc", 0),
         ("31.5\n28.125\n", None, 0),
     ],
 )

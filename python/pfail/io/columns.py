@@ -43,7 +43,8 @@ def parts_of(column: pa.Array | pa.ChunkedArray) -> list[pa.Array]:
     if pa.types.is_dictionary(column.type):
         return [part.take(column.indices) for part in parts_of(column.dictionary)]
     if pa.types.is_large_string(column.type) or pa.types.is_string_view(column.type):
-        return [column.cast(pa.string())]
+        # Copied first, since a cast of a slice takes time for all the rows before it too.
+        return [pa.concat_arrays([column]).cast(pa.string())]
     return [column]
 
 

@@ -23,6 +23,7 @@ _JAPANESE = re.compile(
     rb"|(?<![A-Za-z])[\x8a\x8c\x8e\x92\x94-\x97][\xc0-\xfc]|(?:[\x8a-\x97][\x40-\xfc]){2}"
     rb"|[\xa6-\xdf]{3}"
 )
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
 def detect_encoding(file: BinaryIO) -> str:
@@ -35,7 +36,7 @@ def detect_encoding(file: BinaryIO) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if 0 in start:
+    if len(_CONTROL.findall(start)) > max(4, len(start) / 20):
         raise ValueError("this is not a text file")
     if _decodes(file, "utf-8"):
         return "utf-8"
@@ -46,7 +47,10 @@ def detect_encoding(file: BinaryIO) -> str:
             "save it as UTF-8, or name its encoding with --encoding"
         )
     japanese = any(_JAPANESE.search(block) for block in _blocks(file))
-    return candidates[0 if japanese else -1]
+    encoding = candidates[0 if japanese else -1]
+    if encoding == "cp1252":
+        _refuse_mixture(file)
+    return encoding
 
 
 def decode(content: bytes) -> str:
@@ -63,6 +67,17 @@ def checked_encoding(name: str) -> str:
     codec = codecs.lookup(name).name
     # What Windows calls Shift-JIS has more characters than the standard.
     return {"utf-8": "utf-8-sig", "shift_jis": "cp932"}.get(codec, codec)
+
+
+def _refuse_mixture(file: BinaryIO) -> None:
+    """A few stray bytes must not turn every accent of a UTF-8 file into two wrong letters."""
+    sound, stray, line = 0, 0, 1
+    for text in codecs.iterdecode(_blocks(file), "utf-8", "replace"):
+        line += 0 if stray else text.partition("\ufffd")[0].count("\n")
+        stray += text.count("\ufffd")
+        sound += len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd")
+    if sound >= stray:
+        raise ValueError(f"the text is UTF-8, but line {line} is not; mend it, or give --encoding")
 
 
 def _blocks(file: BinaryIO) -> Iterator[bytes]:

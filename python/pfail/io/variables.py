@@ -106,7 +106,9 @@ class Variables:
         try:
             return make_distribution(meaning, given)
         except ValueError as error:
-            raise Fault(self._keys(self._culprits(str(error), given)), str(error)) from None
+            culprits = self._culprits(str(error), given)
+            empty = "no value; " if set(culprits) - set(given) else ""
+            raise Fault(self._keys(culprits), f"{empty}{error}") from None
 
     def _culprits(self, message: str, given: dict[str, Array]) -> list[str]:
         """Return the parameters that a family's refusal is about."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import csv
 import gzip
 import shutil
 import sys
@@ -11,6 +12,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
+
+import pyarrow as pa
 
 from pfail.io.reading.delimited import read_delimited
 from pfail.io.reading.parquet import read_parquet, read_parquet_folder
@@ -24,7 +27,7 @@ def open_table(location: Location, form: Form, score: HeaderScore) -> Iterator[S
     with contextlib.ExitStack() as stack:
         try:
             source = _open(stack, location, form, score)
-        except ValueError as error:
+        except (ValueError, csv.Error, pa.ArrowException) as error:
             name = "standard input" if location == PIPE else location
             raise ValueError(f"cannot read {name}: {error}") from None
         yield source
