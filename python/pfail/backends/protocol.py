@@ -19,7 +19,7 @@ Function: TypeAlias = Literal[
 
 
 class Outcome(IntEnum):
-    """How a search for a design point ended; the same as pfail::SearchStatus."""
+    """How a search for a design point ended; numbered as pfail::SearchStatus."""
 
     OK = 0
     MISSING = 1
@@ -29,6 +29,7 @@ class Outcome(IntEnum):
     ITERATION_LIMIT = 5
     NO_CROSSING = 6
     FAR_SIDE = 7
+    DISPROVED = 8  # by a nearer change of sign; only several searches together show this
 
 
 class Searches(NamedTuple):

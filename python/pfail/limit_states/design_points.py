@@ -10,13 +10,12 @@ import numpy as np
 from pfail.backends.protocol import Backend, Outcome, Searches
 from pfail.inputs import Array, Values
 from pfail.limit_states.corners import corners, take_apart
+from pfail.limit_states.probes import probe_axes
 from pfail.limit_states.searching import Options, atom_starts, search, spread_starts
 from pfail.limit_states.space import Space
 
 _SECOND_TRIES = 8
 _SAME_POINT = 1e-2
-_PROBE_SHARE = 0.975
-_NUMBERS_AT_ONCE = 1 << 18
 
 
 class Located(NamedTuple):
@@ -51,44 +50,20 @@ def locate(space: Space, kernels: Backend, starts: Array, options: Options) -> L
     if not space.random:
         return located
 
-    reach = _probe_axes(space, kernels, located.beta[0])
-    probes = 2 * len(space.random) * (located.outcome == Outcome.OK)
-    rows = np.flatnonzero((located.outcome > Outcome.MISSING) | ~np.isnan(reach[1]))
+    crossing, probes = probe_axes(space, kernels, located.beta[0])
+    rows = np.flatnonzero((located.outcome > Outcome.MISSING) | ~np.isnan(crossing[:, 0]))
     if rows.size:
-        rest = space.take(rows)
-        nearer = (np.arange(len(space.random)) == reach[0, rows, None]) * reach[1, rows, None]
-        from_probe = search(rest, kernels, nearer[None], options)
-        # The probe itself, as a failed search, disproves every design point beyond it.
-        witness = from_probe._replace(
-            beta=from_probe.beta * np.nan, u=nearer[None], evaluations=0 * from_probe.evaluations
+        rest, nearer = space.take(rows), crossing[None, rows]
+        onward = search(rest, kernels, nearer, options)
+        # The crossing itself, as a failed search, disproves every design point beyond it.
+        witness = onward._replace(
+            beta=onward.beta * np.nan, u=nearer, evaluations=0 * onward.evaluations
         )
         spread = search(rest, kernels, spread_starts(len(space.random), _SECOND_TRIES), options)
         earlier = Searches(*(field[:, rows] for field in searches))
-        again = _ranked(rest, kernels, _joined([earlier, from_probe, witness, spread]))
+        again = _ranked(rest, kernels, _joined([earlier, onward, witness, spread]))
         located = _updated(located, rows, again)
     return located._replace(evaluations=located.evaluations + probes)
-
-
-def _probe_axes(space: Space, kernels: Backend, beta: Array) -> Array:
-    """Look on each axis, just within the distance β, for a point beyond the surface.
-
-    A search follows the slope at the medians, and can miss that one variable alone fails sooner.
-    Returns the axis and the coordinate of the deepest such point; NaN if there is none.
-    """
-    dimension, found = len(space.random), np.full((2, beta.size), np.nan)
-    directions = np.concatenate([np.eye(dimension), -np.eye(dimension)])
-    solved = np.flatnonzero(~np.isnan(beta))
-    step = max(1, _NUMBERS_AT_ONCE // directions.size)
-    for rows in (solved[first : first + step] for first in range(0, solved.size, step)):
-        radius = _PROBE_SHARE * np.abs(beta[rows])
-        points = np.moveaxis(directions.T[:, :, None] * radius, 0, -1)
-        with np.errstate(invalid="ignore"):
-            depths = np.sign(beta[rows]) * space.take(rows).values(kernels, points)
-        beyond = depths < 0
-        hit = beyond.any(axis=0) & (radius > _SAME_POINT)
-        side, axis = divmod(np.where(beyond[:, hit], depths[:, hit], 0).argmin(axis=0), dimension)
-        found[:, rows[hit]] = axis, (1 - 2 * side) * radius[hit]
-    return found
 
 
 def _joined(parts: list[Searches]) -> Searches:
@@ -105,7 +80,7 @@ def _ranked(space: Space, kernels: Backend, searches: Searches) -> Located:
     disproved, checks = _nearer_crossing(space, kernels, searches, distance.min(axis=0))
     distance[:, disproved] = np.inf
     outcome = np.where(np.isfinite(distance).any(axis=0), Outcome.OK, outcomes[0])
-    outcome[disproved] = Outcome.STALLED
+    outcome[disproved] = Outcome.DISPROVED
 
     columns = np.arange(beta.shape[1])
     ranks: list[tuple[Array, Array, Array]] = []

@@ -68,7 +68,7 @@ class Sampler:
         """Return those that a search from many starts finds on the far side from a safe origin."""
         cost = 20 * (1 + self.space.gradient_cost)
         starts = [first_start(self.dimension), hints, spread_starts(self.dimension, _STARTS)]
-        # An expression's searches are cheap; a function's get a tenth of the samples it needs.
+        # An expression's searches are cheap; a function's get about as much as one round.
         allowed = self.left // 4 if self.space.problem else min(self.left // 4, 2000 + 3 * cost)
         affordable = np.concatenate(starts)[: max(1, allowed // cost)]
         found = locate(self.space, self.kernels, affordable, Options(1e-4, max_iterations=50))

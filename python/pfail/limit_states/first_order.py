@@ -34,6 +34,7 @@ _STATUSES = np.array(
         "no design point found within the iteration limit",
         "no design point: g reaches zero but does not change sign",
         "no design point found: the search ended on the far side of the region it looked for",
+        "no design point found: the nearest change of sign of g is at a kink, a jump or a pole",
     ],
     dtype=object,
 )
