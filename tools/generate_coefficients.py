@@ -48,6 +48,11 @@ def exp_remainder(r: mp.mpf) -> mp.mpf:
     return (mp.expm1(r) - r) / r**2
 
 
+def exp_slope(r: mp.mpf) -> mp.mpf:
+    """(e^r - 1) / r for |r| ≤ ln(2)/32."""
+    return mp.expm1(r) / r
+
+
 def log_remainder(w: mp.mpf) -> mp.mpf:
     """2 (atanh(s) - s) / s³ in w = s², for |s| ≤ 3 - 2√2."""
     s = mp.sqrt(w)
@@ -83,6 +88,8 @@ def main() -> None:
     logarithmic = [mp.expm1(t) for t in chebyshev_points(0, mp.log(40), 120)]
     tables = [
         fit("kExp", exp_remainder, chebyshev_points(-mp.ln2 / 2, mp.ln2 / 2, 60), 10),
+        fit("kExpShort", exp_slope, chebyshev_points(-mp.ln2 / 32, mp.ln2 / 32, 60), 5),
+        "// 2^(k/16).\n" + array("kRootsOfTwo", [2 ** (mp.mpf(k) / 16) for k in range(16)]),
         fit("kLog", log_remainder, chebyshev_points(0, (3 - 2 * mp.sqrt(2)) ** 2, 60), 6),
         fit("kNormalTail", normal_tail, half_line, 9, 10),
         fit("kNormalQuantile", normal_quantile, logarithmic, 11, 11),

@@ -81,9 +81,34 @@ PFAIL_INLINE Split exp_parts(const Vec& x) {
   return {k, fma(polynomial(r, coefficients::kExp), r * r, r)};
 }
 
+#ifdef __AVX512F__
+
+// A table of sixteen roots of two fits in two registers, and shortens the polynomial by half.
+PFAIL_INLINE Vec bounded_exp(const Vec& x) {
+  const Register low = Register::load_unaligned(coefficients::kRootsOfTwo.data());
+  const Register high = Register::load_unaligned(&coefficients::kRootsOfTwo[8]);
+  const auto look_up = [&](Register bits) {
+    return _mm512_permutex2var_pd(low, _mm512_castpd_si512(bits), high);
+  };
+  const Vec sixteenths = fma(x, std::numbers::log2e, kRounder / 16);
+  const Vec k = sixteenths - kRounder / 16;
+  const Vec r = fma(k, -kLn2Low, fma(k, -kLn2High, x));
+  const Vec root = PFAIL_MAP1(look_up, sixteenths);
+  return times_power_of_two(fma(polynomial(r, coefficients::kExpShort), r * root, root), k);
+}
+
+#else
+
+PFAIL_INLINE Vec bounded_exp(const Vec& x) {
+  const Split parts = exp_parts(x);
+  return times_power_of_two(1.0 + parts.fraction, parts.exponent);
+}
+
+#endif
+
 // ln(1 + f) - f, by way of ln(1 + f) = 2 atanh(s) with s = f / (2 + f).
 PFAIL_INLINE Vec log_remainder(const Vec& f) {
-  const Vec s = f / (2.0 + f);
+  const Vec s = quick_quotient(f, 2.0 + f);
   const Vec square = s * s;
   return s * fma(polynomial(square, coefficients::kLog), square, -f);
 }
@@ -101,8 +126,7 @@ PFAIL_INLINE Split log_parts(const Vec& x) {
 Vec exp(const Vec& x) {
   // Rounding to zero by underflow is slow in hardware, so such lanes are left out.
   const Mask vanishes = x < -745.2;
-  const Split parts = exp_parts(select(vanishes, 0.0, min(x, 710.0)));
-  return select(vanishes, 0.0, times_power_of_two(1.0 + parts.fraction, parts.exponent));
+  return select(vanishes, 0.0, bounded_exp(select(vanishes, 0.0, min(x, 710.0))));
 }
 
 Vec expm1(const Vec& x) {

@@ -13,8 +13,8 @@ constexpr double kLastFitted = 40;
 Vec normal_tail_factor(const Vec& z) {
   // Past the cap the factor is lost in the rounding of z²/2, and the polynomials would overflow.
   const Vec capped = min(z, 1e20);
-  return polynomial(capped, coefficients::kNormalTailTop) /
-         polynomial(capped, coefficients::kNormalTailBottom);
+  return quick_quotient(polynomial(capped, coefficients::kNormalTailTop),
+                        polynomial(capped, coefficients::kNormalTailBottom));
 }
 
 Scaled normal_cdf(const Vec& u) {

@@ -109,6 +109,10 @@ PFAIL_INLINE Vec select(const Mask& where, const Vec& yes, const Vec& no) {
 PFAIL_INLINE Vec fma(const Vec& a, const Vec& b, const Vec& c) {
   return PFAIL_MAP3(xsimd::fma, a, b, c);
 }
+// c - a·b, likewise.
+PFAIL_INLINE Vec fnma(const Vec& a, const Vec& b, const Vec& c) {
+  return PFAIL_MAP3(xsimd::fnma, a, b, c);
+}
 PFAIL_INLINE Vec abs(const Vec& a) { return PFAIL_MAP1(xsimd::abs, a); }
 PFAIL_INLINE Vec sqrt(const Vec& a) { return PFAIL_MAP1(xsimd::sqrt, a); }
 PFAIL_INLINE Mask isnan(const Vec& a) { return a != a; }
@@ -147,13 +151,31 @@ inline Mask first_lanes(std::size_t count) {
   return index < static_cast<double>(count);
 }
 
-// Σ c[k]·x^k by Horner's rule.
+// Σ c[k]·x^k. Horner's rule runs over the even and the odd terms side by side, halving its latency.
 template <std::size_t N>
 PFAIL_INLINE Vec polynomial(const Vec& x, const std::array<double, N>& c) {
-  Vec total = c[N - 1];
+  const Vec square = x * x;
+  Vec last = c[N - 1];
+  Vec other = c[N - 2];
 #pragma GCC unroll 16
-  for (std::size_t k = 2; k <= N; ++k) total = fma(total, x, c[N - k]);
-  return total;
+  for (std::size_t k = 3; k <= N; k += 2) {
+    last = fma(last, square, c[N - k]);
+    if (k < N) other = fma(other, square, c[N - k - 1]);
+  }
+  return N % 2 == 0 ? fma(last, x, other) : fma(other, x, last);
+}
+
+// a / b to an ulp, for a finite b of ordinary size. With AVX-512, refining an estimate of the
+// reciprocal is three times as quick as dividing.
+PFAIL_INLINE Vec quick_quotient(const Vec& a, const Vec& b) {
+#ifdef __AVX512F__
+  const Vec estimate = PFAIL_MAP1(_mm512_rcp14_pd, b);
+  const Vec miss = fnma(b, estimate, 1.0);
+  const Vec first = a * estimate;
+  return fma(first * miss, fma(miss, miss + 1.0, 1.0), first);
+#else
+  return a / b;
+#endif
 }
 
 }  // namespace pfail::PFAIL_ISA

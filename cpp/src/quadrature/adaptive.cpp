@@ -1,6 +1,7 @@
 #include "quadrature/adaptive.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace pfail::PFAIL_ISA {
@@ -13,6 +14,14 @@ constexpr std::size_t kSuspiciousPanels = 6;
 constexpr std::size_t kAveragingPanels = 64;
 constexpr double kCoarseRounding = 1e-8;
 
+// At least eˣ, and at most 7 % more: a double's bits are its binary logarithm, linearly
+// interpolated.
+double exp_bound(double x) {
+  if (!(x > -700)) return 0;
+  const double bits = (std::min(x, 600.0) * std::numbers::log2e + 1023) * 0x1p52;
+  return std::bit_cast<double>(static_cast<std::int64_t>(bits));
+}
+
 }  // namespace
 
 Integrator::Integrator(std::size_t max_panels) : max_panels_(max_panels) {
@@ -23,7 +32,7 @@ Integral Integrator::integrate(Integrand& integrand, const Domain& domain, const
                                double rtol) {
   if (!(window.lower < window.upper) || window.log_height == -kInf) return {domain.log_above};
   integrand_ = &integrand;
-  domain_ = domain;
+  domain_ = &domain;
   log_scale_ = std::max(window.log_height, domain.log_above);
   rounding_ = 0;
   evaluations_ = 0;
@@ -83,7 +92,7 @@ void Integrator::cover(double lower, double upper, bool bell) {
       at_upper_ = sums.at_end;
     }
   };
-  for (const double cut : domain_.cuts) {
+  for (const double cut : domain_->cuts) {
     if (cut > lower && cut < upper) {
       add_piece(rules::kPlain, lower, cut);
       lower = cut;
@@ -136,13 +145,13 @@ void Integrator::rescale(double log_scale) {
 }
 
 bool Integrator::is_singular(double v) const {
-  return v == domain_.lower || v == domain_.upper || std::ranges::binary_search(domain_.cuts, v);
+  return v == domain_->lower || v == domain_->upper || std::ranges::binary_search(domain_->cuts, v);
 }
 
 Integrator::Totals Integrator::totals() const {
   Totals sum{};
-  if (domain_.log_above > log_scale_ - 60) {
-    sum.value = kSqrt2Pi * std::exp(domain_.log_above - log_scale_);
+  if (domain_->log_above > log_scale_ - 60) {
+    sum.value = kSqrt2Pi * std::exp(domain_->log_above - log_scale_);
   }
   for (std::size_t i = 0; i < panels_.size(); ++i) {
     const Panel& panel = panels_[i];
@@ -165,17 +174,17 @@ Integrator::Totals Integrator::totals() const {
 }
 
 double Integrator::rest_below() const {
-  if (lower_ <= domain_.lower) return 0;
+  if (lower_ <= domain_->lower) return 0;
   if (log_scale_ <= kLogRemote) return at_lower_ * (upper_ - lower_);
   if (lower_ < -0.4) return at_lower_ / -lower_;
-  return kSqrt2Pi * g_factor_ * std::exp(std::min(g_exponent_ - log_scale_, 600.0));
+  return kSqrt2Pi * g_factor_ * exp_bound(g_exponent_ - log_scale_);
 }
 
 double Integrator::rest_above() const {
-  if (upper_ >= domain_.upper) return 0;
+  if (upper_ >= domain_->upper) return 0;
   if (log_scale_ <= kLogRemote) return at_upper_ * (upper_ - lower_);
   const double edge = std::max(upper_, 0.0);
-  return std::exp(domain_.log_ceiling - 0.5 * edge * edge - log_scale_) / std::max(edge, 0.4);
+  return exp_bound(domain_->log_ceiling - 0.5 * edge * edge - log_scale_) / std::max(edge, 0.4);
 }
 
 }  // namespace pfail::PFAIL_ISA

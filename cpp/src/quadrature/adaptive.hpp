@@ -47,7 +47,7 @@ class Integrator {
   std::size_t max_panels_;
   std::vector<Panel> panels_;
   Integrand* integrand_ = nullptr;
-  Domain domain_{};
+  const Domain* domain_ = nullptr;
   double log_scale_ = 0;
   double rounding_ = 0;
   std::int64_t evaluations_ = 0;

@@ -18,10 +18,11 @@ constexpr double kSteep = 8;
 //
 // The gain is capped, to allow for a small rough part under a smooth one. The worst such part is a
 // jump of G just after a point: φ falls by exp(fall) before the next point sees it.
-double estimate_error(double highest, double lower, double fall) {
-  const double ratio = highest < lower ? highest / lower : 1;
+double error_gain(double highest_squared, double lower_squared, double fall) {
+  const double decay =
+      10 * highest_squared < lower_squared ? 20 * highest_squared / lower_squared : 2;
   const double square = fall * fall;
-  return highest * std::max(std::min(20 * ratio * ratio, 2.0), 0.04 + square * square / 120);
+  return std::max(decay, 0.04 + square * square / 120);
 }
 
 // Over the evenly spaced points of the bell rule's upper part. A jump of G would show as a bulge.
@@ -29,9 +30,7 @@ template <std::size_t kRows>
 bool is_log_concave(const std::array<Vec, kRows>& f) {
   constexpr std::size_t kFirst = 12;
   constexpr std::size_t kEnd = 36;
-  rules::Row flat;
-  for (std::size_t row = 0; row < kRows; ++row)
-    std::ranges::copy(f[row].lanes(), &flat[row * kLanes]);
+  const double* flat = f[0].lanes().data();  // the rows lie end to end
   Mask::Part bulges(false);
   for (std::size_t i = kFirst; i < kEnd; i += Register::size) {
     const Register middle = Register::load_unaligned(&flat[i]);
@@ -74,25 +73,27 @@ Samples::Sums Samples::sums(double log_scale) const {
     const Vec exponent = heights_[row].exponent - log_scale;
     f[row] = heights_[row].factor * exp(select(exponent < -250.0, -kInf, exponent));
   }
-  const auto apply = [&](const rules::Row& weights) {
+  const auto apply = [&](const rules::Row& weights) __attribute__((always_inline)) {
     Register total = 0.0;
+#pragma GCC unroll 20
     for (std::size_t i = 0; i < kRows * kRegisters; ++i) {
       total = xsimd::fma(Register::load_aligned(&weights[i * Register::size]),
                          f[i / kRegisters].part[i % kRegisters], total);
     }
-    return xsimd::reduce_add(total) * std::abs(width_);
+    return xsimd::reduce_add(total);
   };
-  const auto size = [&](std::size_t pair) {
-    const double even = apply(rule_.null_rules[2 * pair]);
-    const double odd = apply(rule_.null_rules[2 * pair + 1]);
-    return std::sqrt(even * even + odd * odd);
-  };
+  const auto square = [](double x) { return x * x; };
+  const auto& nulls = rule_.null_rules;
+  const double highest = square(apply(nulls[0])) + square(apply(nulls[1]));
+  const double lower = square(apply(nulls[2])) + square(apply(nulls[3]));
+  const double length = std::abs(width_);
+  const double value = apply(rule_.weights) * length;
+  const double roughness = std::sqrt(highest) * length;
   const bool no_jump = &rule_ == &rules::kBell && is_log_concave(f);
   const double fall = no_jump ? 0 : std::min(steepest_fall(), kSteep);
-  const double highest = size(0);
-  Sums sums{apply(rule_.weights),
-            estimate_error(highest, size(1), fall),
-            highest,
+  Sums sums{value,
+            roughness * error_gain(highest, lower, fall),
+            roughness,
             0,
             f[0][0],
             f[kLastPoint / kLanes][kLastPoint % kLanes],
@@ -102,7 +103,7 @@ Samples::Sums Samples::sums(double log_scale) const {
     for (std::size_t row = 0; row < kRows; ++row) {
       f[row] = product_or_zero(f[row], errors_[row]);
     }
-    sums.inner_error = apply(rule_.weights);
+    sums.inner_error = apply(rule_.weights) * length;
   }
   return sums;
 }
