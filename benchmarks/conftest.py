@@ -1,13 +1,9 @@
 """Runs contenders side by side, and prints each one's time, error and ratio to pfail."""
 
-import ctypes
-import subprocess
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import LowLevelCallable
 
 TABLES = defaultdict(list)
 
@@ -27,24 +23,6 @@ def race(benchmark):
         return values
 
     return enter
-
-
-@pytest.fixture(scope="session")
-def compiled(tmp_path_factory):
-    """Return a function that gives a QUADPACK-ready integrand of integrands.c by name."""
-    library = tmp_path_factory.mktemp("peer") / "integrands.so"
-    source = Path(__file__).with_name("integrands.c")
-    flags = ["-O3", "-march=native", "-shared", "-fPIC"]
-    subprocess.run(["cc", *flags, source, "-o", library, "-lm"], check=True)
-    loaded = ctypes.CDLL(str(library))
-
-    def integrand(name):
-        function = getattr(loaded, name)
-        function.restype = ctypes.c_double
-        function.argtypes = (ctypes.c_int, ctypes.POINTER(ctypes.c_double))
-        return LowLevelCallable(function)
-
-    return integrand
 
 
 def pytest_terminal_summary(terminalreporter):

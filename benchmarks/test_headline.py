@@ -4,9 +4,10 @@ import numpy as np
 import openturns as ot
 import pytest
 from scipy import integrate, stats
-from workloads import CHECKED, REACH, RTOL, distributions, headline, parameters, truth
 
 import pfail
+import quadpack
+from workloads import CHECKED, REACH, RTOL, distributions, headline, parameters, truth
 
 TABLE = f"headline workload ({pfail.build_info()['isa']})"
 
@@ -32,8 +33,8 @@ def test_pfail(race, name, count, options):
     race(TABLE, name, run, count, truth=truth(), rounds=5)
 
 
-def test_quadpack(race, compiled):
-    integrand = compiled("lognormal_gumbel")
+def test_quadpack(race):
+    integrand = quadpack.integrand("integrands.c", "lognormal_gumbel")
 
     def run():
         return [

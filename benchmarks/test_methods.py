@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from scipy import integrate
-from workloads import REACH, RTOL, distributions, headline, parameters
 
 import pfail
+import quadpack
+from workloads import REACH, RTOL, distributions, headline, parameters
 
 SUM = "lognormal against normal plus Gumbel"
 COST = "cost in failure probabilities"
@@ -27,8 +28,8 @@ def test_double_integral(race, tight):
     race(SUM, "pfail", lambda: three_variables(2000, RTOL)[:50], 2000, truth=tight)
 
 
-def test_nested_quadpack(race, compiled, tight):
-    integrand = compiled("lognormal_normal_gumbel")
+def test_nested_quadpack(race, tight):
+    integrand = quadpack.integrand("integrands.c", "lognormal_normal_gumbel")
     options = {"epsabs": 0, "epsrel": RTOL}
 
     def run():
