@@ -54,7 +54,7 @@ void PeakFit::step(Integrand& integrand, const Mask& active) {
   centre_ = select(moves, centre_ + move, centre_);
   width_ = select(moves, width, width_);
   log_height_ = select(moves, middle + gain, log_height_);
-  settled_ = (moves & (gain < 1.5) & (h < 4.0 * width)) | (settled_ & !active);
+  settled_ = (moves & (gain < 3.0) & (h < 4.0 * width)) | (settled_ & !active);
 }
 
 Window scan_for_peak(Integrand& integrand, const Domain& domain, double depth,

@@ -8,14 +8,6 @@ namespace {
 
 constexpr int kMaxPeakSteps = 6;
 
-// The relative effort of integrating a form: it grows as the peak narrows, which means that G
-// changes faster than φ, and when a limit cuts into the peak.
-Vec effort(const PeakFit& peak, const Conditional::Limits& limits, double cost) {
-  const Vec room = min(peak.centre() - limits.lower, limits.upper - peak.centre());
-  const Vec clipping = select(room < 5.0 * peak.width(), 1.5, 1.0);
-  return select(peak.settled(), cost, 100 * cost) * clipping / (peak.width() * peak.width());
-}
-
 double log_of(const Integral& integral) { return integral.log_scale + std::log(integral.value); }
 
 }  // namespace
@@ -27,6 +19,24 @@ PairSolver::Form::Form(Operand outer, Operand inner)
            : outer.batch.iterates()  ? 3
                                      : 1),
       cuts(batch.cut_count()) {}
+
+void PairSolver::Form::plan(const PeakFit& peak, double depth) {
+  const double reach = std::sqrt(2 * depth);
+  // φ alone rules out everything past `farthest`.
+  const Vec farthest = sqrt(2.0 * (limits.log_ceiling - peak.log_height() + depth - 1.5));
+  // Where a limit leaves only a short stretch before that, the peak need not be found at all.
+  const Vec end = min(farthest, limits.upper);
+  const Vec length = end - limits.lower;
+  const Mask is_short = (length < 9.0) & (length < 30.0 * peak.width()) & (length > 0.0);
+  lower = select(is_short, limits.lower - 3.0, peak.centre() - reach * peak.width());
+  upper = select(is_short, end, min(peak.centre() + reach * peak.width() + 3.0, farthest));
+
+  // The effort grows as the peak narrows, which means that G changes faster than φ.
+  const Mask ready = is_short | peak.settled();
+  const Vec narrowness = 1.0 / (peak.width() * peak.width());
+  log_height = select(ready, peak.log_height(), kNaN);
+  effort = cost * select(is_short, 1.0, select(ready, 1.1, 100.0) * narrowness);
+}
 
 PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus)
     : resistance_(resistance.batch),
@@ -80,36 +90,28 @@ Mask PairSolver::settle_constants(const Vec& lam, const Vec& offset, Outcome& ou
 Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
   const std::array forms{&over_load_, &over_resistance_};
   for (Form* form : forms) {
+    form->effort = 100 * form->cost;
+    form->log_height = kNaN;
     if (form->cost == kInf) continue;
     form->limits = form->batch.limits();
     form->batch.cuts(form->cuts);
   }
   std::array peaks{PeakFit(over_load_.limits.lower, over_load_.limits.upper),
                    PeakFit(over_resistance_.limits.lower, over_resistance_.limits.upper)};
-  std::array<Vec, 2> efforts{kInf, kInf};
   for (int step = 0; step < kMaxPeakSteps; ++step) {
     for (std::size_t i = 0; i < 2; ++i) {
-      // A form is dropped once the other is as good as it could hope to be.
-      const Mask hopeful = efforts[1 - i] > 2 * forms[i]->cost;
-      const Mask open = forms[i]->limits.lower < forms[i]->limits.upper;
-      const Mask moving = active & open & hopeful & !peaks[i].settled();
+      // A form is dropped once the other is about as good as it could hope to be.
+      Form& form = *forms[i];
+      const Mask hopeful = forms[1 - i]->effort > (step == 0 ? 1.05 : 2.5) * form.cost;
+      const Mask open = form.limits.lower < form.limits.upper;
+      const Mask moving = active & open & hopeful & isnan(form.log_height);
       if (!any(moving)) continue;
-      peaks[i].step(forms[i]->batch, moving);
+      peaks[i].step(form.batch, moving);
       evaluations = evaluations + select(moving, PeakFit::kPointsPerStep, 0.0);
-      efforts[i] = effort(peaks[i], forms[i]->limits, forms[i]->cost);
+      form.plan(peaks[i], depth_);
     }
   }
-  for (std::size_t i = 0; i < 2; ++i) {
-    const PeakFit& peak = peaks[i];
-    const Vec reach = std::sqrt(2 * depth_) * peak.width();
-    // φ alone rules out everything past `farthest`, which is worth a slightly longer window.
-    const Vec farthest =
-        sqrt(2.0 * (forms[i]->limits.log_ceiling - peak.log_height() + depth_ - 1.5));
-    forms[i]->lower = peak.centre() - reach;
-    forms[i]->upper = min(peak.centre() + reach + 3.0, farthest);
-    forms[i]->log_height = select(peak.settled(), peak.log_height(), kNaN);
-  }
-  return !(efforts[1] < efforts[0]);
+  return !(over_resistance_.effort < over_load_.effort);
 }
 
 // Turns to the second form if the first fails, or if the probability is so remote that the first

@@ -33,6 +33,9 @@ class PairSolver {
   struct Form {
     Form(Operand outer, Operand inner);
 
+    // Sets the windows and the effort.
+    void plan(const PeakFit& peak, double depth);
+
     Conditional batch;
     Conditional single;
     double cost;  // of an evaluation, relative to the other form; infinite if there is no way
@@ -42,6 +45,7 @@ class PairSolver {
     Vec lower = 0.0;
     Vec upper = 0.0;
     Vec log_height = 0.0;
+    Vec effort = 0.0;  // expected, in panels of a form of cost 1
   };
 
   Mask settle_constants(const Vec& lam, const Vec& offset, Outcome& outcome) const;

@@ -23,7 +23,11 @@ class Truncate final : public Modifier {
     cdf_at_upper_ = last.lower;
     sf_at_upper_ = last.upper;
     log_mass_ = log_between(start_, end_);
-    near_zero_ = select(is_near_zero(start_) | is_near_zero(end_), 1.0, 0.0);
+    const Mask low = is_near_zero(start_);
+    const Mask high = is_near_zero(end_);
+    near_zero_ = select(low | high, 1.0, 0.0);
+    lower_cut_ = select(low, kNaN, signed_cut(cdf_at_lower_, sf_at_lower_));
+    upper_cut_ = select(high, kNaN, signed_cut(sf_at_upper_, cdf_at_upper_));
   }
 
   Vec log_pdf(const Vec& x) const override {
@@ -37,10 +41,23 @@ class Truncate final : public Modifier {
     return Tails::from_smaller(share(Mask(false), x, here), share(Mask(true), x, here));
   }
 
+  // A plain difference from the tail at the bound, whose rounding is no worse than that of x.
   Scaled tail(const Mask& upper, const Vec& x) const override {
     const Vec inside = clamp(x, lower_, upper_);
-    const Tails p = base().log_tails(inside);
-    return {share(upper, x, {inside, p.lower, p.upper}), 1.0};
+    const Vec at_bound = select(upper, upper_cut_, lower_cut_);
+    const Vec cut = abs(at_bound);
+    const Scaled p = base().tail(upper ^ (at_bound < 0.0), inside);
+    const Vec exponent = p.exponent - log_mass_;
+    const Vec difference = negate_where(at_bound < 0.0, p.factor * exp(exponent) - cut);
+    Scaled result{select(cut == 0.0, exponent, 0.0), select(cut == 0.0, p.factor, max(difference, 0.0))};
+    const Mask outside = (x < lower_) | (x >= upper_);
+    const Mask delicate = isnan(cut);
+    if (any(delicate)) {
+      const Tails both = base().log_tails(inside);
+      result.exponent = select(delicate, share(upper, x, {inside, both.lower, both.upper}), result.exponent);
+    }
+    return {select(outside, Tails::step(x >= upper_).on(upper), result.exponent),
+            select(outside | delicate, 1.0, result.factor)};
   }
 
   Vec quantile(const Tails& p) const override {
@@ -62,9 +79,19 @@ class Truncate final : public Modifier {
   }
 
  private:
+  // The smaller tail at a bound, in units of the mass kept: positive if it is the one cut off, and
+  // NaN if it is too small to work with outside logarithms.
+  Vec signed_cut(const Vec& log_outer, const Vec& log_inner) const {
+    const Vec log_size = min(log_outer, log_inner) - log_mass_;
+    const Vec size = select((log_size < -100.0) & (log_size > -kInf), kNaN, exp(log_size));
+    return negate_where(log_inner < log_outer, size);
+  }
+
   // Whether the bound is closer to zero than the length over which the tail changes.
   Mask is_near_zero(const Mark& bound) const {
-    return log(abs(bound.x)) + base().log_pdf(bound.x) - min(bound.log_cdf, bound.log_sf) < -1.0;
+    const Vec log_tail = min(bound.log_cdf, bound.log_sf);
+    const Vec sensitivity = abs(bound.x) * exp(base().log_pdf(bound.x) - log_tail);
+    return sensitivity < 0.1 * (2.0 - log_tail);
   }
 
   // Next to such a bound, a double holds digits that the base's quantile lacks. This is a Newton
@@ -126,6 +153,8 @@ class Truncate final : public Modifier {
   Vec& sf_at_upper_ = derived();
   Vec& log_mass_ = derived();
   Vec& near_zero_ = derived();
+  Vec& lower_cut_ = derived();
+  Vec& upper_cut_ = derived();
   Mark start_{lower_, cdf_at_lower_, sf_at_lower_};
   Mark end_{upper_, cdf_at_upper_, sf_at_upper_};
 };
