@@ -49,12 +49,14 @@ class Truncate final : public Modifier {
     const Scaled p = base().tail(upper ^ (at_bound < 0.0), inside);
     const Vec exponent = p.exponent - log_mass_;
     const Vec difference = negate_where(at_bound < 0.0, p.factor * exp(exponent) - cut);
-    Scaled result{select(cut == 0.0, exponent, 0.0), select(cut == 0.0, p.factor, max(difference, 0.0))};
+    Scaled result{select(cut == 0.0, exponent, 0.0),
+                  select(cut == 0.0, p.factor, max(difference, 0.0))};
     const Mask outside = (x < lower_) | (x >= upper_);
     const Mask delicate = isnan(cut);
     if (any(delicate)) {
       const Tails both = base().log_tails(inside);
-      result.exponent = select(delicate, share(upper, x, {inside, both.lower, both.upper}), result.exponent);
+      result.exponent =
+          select(delicate, share(upper, x, {inside, both.lower, both.upper}), result.exponent);
     }
     return {select(outside, Tails::step(x >= upper_).on(upper), result.exponent),
             select(outside | delicate, 1.0, result.factor)};
