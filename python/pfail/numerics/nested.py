@@ -63,7 +63,7 @@ class Nested:
 
     def _refine(self, points: Array, log_floor: Array) -> Slices:
         size, goal = len(points), self.rtol / 2
-        inner = replace(self, axes=self.axes - 1, rtol=self.rtol / 8)
+        inner = replace(self, axes=self.axes - 1, rtol=self.rtol / 5)
         scale, evaluations = log_floor, np.zeros(size)
 
         def sample(rows: Rows, x: Array) -> Slices:

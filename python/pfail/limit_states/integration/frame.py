@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,11 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pfail.inputs import Array, Rows
-from pfail.limit_states.integration.roots import Hints, Marks, scan
+from pfail.limit_states.integration.roots import Hints, Marks, Scan, scan
 from pfail.limit_states.integration.survey import Field
 from pfail.numerics.nested import Nested, least_by_row
 from pfail.numerics.normal_mass import half_chord, log_between, log_density, log_sums
-from pfail.numerics.panels import Slices, chosen
+from pfail.numerics.panels import Mask, Slices, chosen, joined
 from pfail.numerics.rare_side import Attempt, Mass
 
 # By dimension: the cells of a line, and the first panels of each other axis.
@@ -41,12 +42,22 @@ class Landmarks:
 
 
 class Frame:
-    """The columns of `axes` are the directions of integration; lines run along the last."""
+    """The columns of `axes` are the directions of integration; lines run along the last.
+
+    If g has `parts`, their roots are searched for instead of its own.
+    """
 
     def __init__(
-        self, g: Field, axes: Array, fineness: float, landmarks: Landmarks, attempt: Attempt
+        self,
+        g: Field,
+        parts: list[Field],
+        axes: Array,
+        fineness: float,
+        landmarks: Landmarks,
+        attempt: Attempt,
     ) -> None:
         self._g, self._axes, self._landmarks, self._attempt = g, axes, landmarks, attempt
+        self._parts = parts
         fineness *= min(max(attempt.radius / 9, 1), 2.5)
         self._cells = round(_CELLS[len(axes)] * fineness)
         self._panels = round(_PANELS[len(axes)] * fineness)
@@ -95,31 +106,41 @@ class Frame:
         size, direction = len(points), self._axes[:, -1]
         origins = np.einsum("pk,ik->ip", points, self._axes[:, :-1])
 
-        def along(lines: Rows, t: Array) -> Array:
+        def along(g: Field, lines: Rows, t: Array) -> Array:
             # Each coordinate is contiguous, as the kernels like it.
             u = direction[:, None, None] * t
             u += origins.take(lines, axis=1)[:, None]
-            return self._g(u.transpose(1, 2, 0))
+            return g(u.transpose(1, 2, 0))
 
-        reach = half_chord(self._attempt.radius, points)
-        found = scan(along, reach, self._cells, log_slack, rtol, self._hints(points))
-        roots = chosen(found.roots, np.lexsort((found.roots.t, found.roots.line)))
+        reach, hints = half_chord(self._attempt.radius, points), self._hints(points)
+
+        def search(g: Field, dips_only: bool = False) -> Scan:
+            line_of_g = functools.partial(along, g)
+            return scan(line_of_g, reach, self._cells, log_slack, rtol, hints, dips_only)
+
+        scans = [search(g) for g in self._parts or [self._g]]
+        roots, doubts = joined([s.roots for s in scans]), joined([s.doubts for s in scans])
+        order = np.lexsort((roots.t, roots.line))
+        roots = chosen(roots, order)
+        part = np.repeat(np.arange(len(scans)), [found.roots.t.size for found in scans])[order]
         self._remember(roots, origins, 2 * reach / self._cells)
 
-        # The stretches between roots alternate; a line with k roots has k + 1.
+        # A line with k roots has k + 1 stretches.
         counts = np.bincount(roots.line, minlength=size)
-        ends = np.cumsum(counts)
-        line = np.repeat(np.arange(size), counts + 1)
+        ends, line = np.cumsum(counts), np.repeat(np.arange(size), counts + 1)
         lower, upper = np.insert(roots.t, ends - counts, -np.inf), np.insert(roots.t, ends, np.inf)
-        odd = (np.arange(line.size) - np.searchsorted(line, line)) % 2 == 1
-        wanted = (found.starts_negative[line] != odd) != self._attempt.safe_side
+        if self._parts:
+            middle = (np.maximum(lower, -reach[line]) + np.minimum(upper, reach[line])) / 2
+            fails = along(self._g, line, middle[None])[0] < 0
+            misses = search(self._g, dips_only=True).misses
+        else:
+            odd = (np.arange(line.size) - np.searchsorted(line, line)) % 2 == 1
+            fails, misses = scans[0].starts_negative[line] != odd, scans[0].misses
+        wanted = fails != self._attempt.safe_side
         value = log_sums(log_between(lower[wanted], upper[wanted]), line[wanted], size)
-        error = log_sums(found.doubts.size, found.doubts.line, size)
-        # Rounding in g can make a cluster of one root, which must not change the pattern.
-        wide = upper - lower > _CLUSTER
-        line, wanted = line[wide], wanted[wide]
-        pattern = np.bincount(line[1:], (np.diff(line) == 0) & np.diff(wanted), size)
-        misses = found.misses
+        error = log_sums(doubts.size, doubts.line, size)
+        pattern = _pattern(line, fails, upper - lower, np.insert(part, ends, 0), size)
+        misses = chosen(misses, log_density(misses.t) > log_slack[misses.line])
         nearest = least_by_row(misses.line, misses.size, log_density(misses.t) + math.log(4), size)
         return Slices(value, error, np.zeros(size), pattern, *nearest)
 
@@ -132,3 +153,11 @@ class Frame:
             points = origins.T[line[rows]] + t[:, None] * self._axes[:, -1]
             known = np.r_[self._landmarks.slivers, np.c_[points, width[rows]]]
             self._landmarks.slivers = known[-_REMEMBERED:]
+
+
+def _pattern(line: Rows, fails: Mask, width: Array, part: Rows, size: int) -> Array:
+    """Return for each line a number that tells which parts bound its stretches of failure."""
+    # Rounding in g can make a cluster of one root, which must not change the pattern.
+    line, fails, part = (column[width > _CLUSTER] for column in (line, fails, part))
+    changes = (np.diff(line) == 0) & np.diff(fails)
+    return np.asarray(np.bincount(line[1:], changes * 4.0 ** part[:-1], size), dtype=float)

@@ -60,7 +60,10 @@ class Scan(NamedTuple):
 
 
 class _Cells(NamedTuple):
-    """Cells from t to t + width, with values a and b there, and `before` and `after` outside."""
+    """Cells from t to t + width, with values a and b there, and `before` and `after` outside.
+
+    `roughness` is the largest third difference over the cell and its two neighbours.
+    """
 
     line: Rows
     t: Array
@@ -69,6 +72,7 @@ class _Cells(NamedTuple):
     a: Array
     b: Array
     after: Array
+    roughness: Array
 
     def marks(self, size: Array, share: Array | float = 0.5) -> Marks:
         return Marks(self.line, self.t + share * self.width, size)
@@ -78,7 +82,13 @@ class _Cells(NamedTuple):
 
 
 def scan(
-    along: Along, reach: Array, count: int, log_slack: Array, rtol: float, hints: Hints | None
+    along: Along,
+    reach: Array,
+    count: int,
+    log_slack: Array,
+    rtol: float,
+    hints: Hints | None,
+    dips_only: bool,
 ) -> Scan:
     """Search `count` cells from -reach to reach, ignoring probabilities below each line's slack."""
     line, start, width = np.arange(reach.size), -reach, 2 * reach / count
@@ -87,6 +97,8 @@ def scan(
     roots, misses, doubts = ([Marks(line[:0], start[:0], start[:0])] for _ in range(3))
     for depth in range(64):
         cells, dip, hinted = _suspects(line, start, width, values, hints)
+        if dips_only:
+            cells, dip, hinted = chosen(cells, dip), dip[dip], np.zeros(dip.sum(), dtype=bool)
         crossing = (cells.a < 0) != (cells.b < 0)
         log_mass = cells.log_mass()
         crowded = np.bincount(cells.line)[cells.line] > 2 * count
@@ -128,10 +140,12 @@ def _suspects(
     before, after = size[:-3] * same[:-2], size[3:] * same[2:]
     # The factor keeps rounding from making dips.
     dip = ((a <= b) & (before > a * (1 + 1e-11))) | ((b <= a) & (after > b * (1 + 1e-11)))
-    heading = ((before > 1.6 * a) | (after > 1.6 * b)) & (
-        np.abs(values[3:] - values[:-3] - 3 * (values[2:-1] - values[1:-2]))
-        > 0.2 * np.minimum(a, b)
-    )
+    third = np.abs(values[3:] - values[:-3] - 3 * (values[2:-1] - values[1:-2]))
+    # One third difference can vanish by chance over a zigzag; three in a row do not.
+    rough = third.copy()
+    np.maximum(rough[1:], third[:-1], out=rough[1:])
+    np.maximum(rough[:-1], third[1:], out=rough[:-1])
+    heading = ((before > 1.6 * a) | (after > 1.6 * b)) & (rough > 0.2 * np.minimum(a, b))
     hinted = np.zeros(dip.shape, dtype=bool)
     if hints:
         for t, reach, finest in zip(*(column[line].T for column in hints), strict=True):
@@ -141,17 +155,17 @@ def _suspects(
     flat = np.flatnonzero(dip | heading | hinted | ~same[1:-1])
     at, own = np.divmod(flat, line.size)
     four = (values[k:].take(flat) for k in range(4))
-    cells = _Cells(line[own], start[own] + at * width[own], width[own], *four)
+    cells = _Cells(line[own], start[own] + at * width[own], width[own], *four, rough.take(flat))
     return cells, dip.take(flat) & same[1:].take(flat), hinted.take(flat)
 
 
 def _bottom(cells: _Cells, depth: int) -> tuple[Array, Mask]:
     """Return the least magnitude in cells that dip, and where it is surely clear of zero."""
     sign = np.where(cells.a < 0, -1.0, 1.0)
-    before, a, b, after = (sign * value for value in cells[3:])
-    bend, third = (before - a - b + after) / 2, after - before - 3 * (b - a)
+    before, a, b, after = (sign * value for value in cells[3:7])
+    bend = (before - a - b + after) / 2
     vertex = (a + b) / 2 - bend / 8 - (b - a) ** 2 / (2 * bend)
-    parabolic = (np.abs(third) < 0.2 * bend) & (vertex > 2 * bend)
+    parabolic = cells.roughness < np.minimum(0.2 * bend, SETTLED * vertex)
     least = np.minimum(a, b)
     # A dip that is all but flat may be the rim of a deep one.
     level = (np.maximum(before, after) < (1 + SETTLED) * least) & (depth >= _ALWAYS_FOLLOWED)
@@ -161,9 +175,9 @@ def _bottom(cells: _Cells, depth: int) -> tuple[Array, Mask]:
 def _is_smooth(cells: _Cells, rtol: float) -> Mask:
     """Tell where a cubic holds so well that a jump under it would move too little to matter."""
     rise = np.abs(cells.b - cells.a)
-    left, right = cells.before - 2 * cells.a + cells.b, cells.a - 2 * cells.b + cells.after
+    bend = np.abs(cells.before - 2 * cells.a + cells.b)
     allowed = np.minimum(math.sqrt(rtol) / cells.width, 0.02)
-    return np.asarray((np.abs(left) < 0.5 * rise) & (np.abs(right - left) < allowed * rise))
+    return np.asarray((bend < 0.5 * rise) & (cells.roughness < allowed * rise))
 
 
 def _solve(along: Along, cells: _Cells, log_slack: Array, rtol: float) -> tuple[Marks, Marks, Mask]:

@@ -16,7 +16,8 @@ from pfail.inputs import Array
 from pfail.limit_states.integration.frame import Frame, Landmarks
 from pfail.limit_states.integration.guide import guide
 from pfail.limit_states.integration.intervals import Interval, bounds
-from pfail.limit_states.integration.survey import Survey
+from pfail.limit_states.integration.survey import Field, Survey
+from pfail.limit_states.models import Margin
 from pfail.limit_states.space import Space
 from pfail.numerics.rare_side import Attempt, Mass, as_probability, attempt_for, missing, rare_mass
 from pfail.program import Program
@@ -30,6 +31,7 @@ MAX_EVALUATIONS = 100_000_000
 UNDEFINED = "g is NaN with probability"
 
 _HUGE = 1e150
+_MOST_PARTS = 16
 _FIRST_RADIUS = 8.5
 # For each frame: the angle between its lines and the likeliest direction, and its resolution.
 _FRAMES = ((0.13, 1.0), (-0.83, 1.07), (0.57, 1.6), (-0.37, 2.1), (1.21, 2.7))
@@ -55,8 +57,9 @@ class _Solver:
         self.space, self.kernels, self.rtol, self.budget = space, kernels, rtol, budget
         self.dimension = len(space.random)
         probes = 1.5 * np.random.default_rng(0).standard_normal((64, self.dimension))
-        margin = guide(space.margin, space.physical(kernels, probes))
-        self.guided = dataclasses.replace(space, margin=margin)
+        whole, parts = guide(space.margin, space.physical(kernels, probes))
+        self.g = self.field(whole)
+        self.parts = list(map(self.field, parts)) if 1 < len(parts) <= _MOST_PARTS else []
         self.evaluations, self.met_nan = 0, False
         self.survey = Survey(self.g, self.dimension, _FIRST_RADIUS)
         islands = np.empty((0, self.dimension + 1))
@@ -64,17 +67,22 @@ class _Solver:
             islands = np.column_stack(self.survey.hidden_islands(self.enclose))
         self.landmarks = Landmarks(islands)
 
-    def raw(self, u: Array) -> Array:
+    def raw(self, space: Space, u: Array) -> Array:
         self.evaluations += u.size // self.dimension
-        return self.guided.values(self.kernels, u) if u.size else np.empty(u.shape[:-1])
+        return space.values(self.kernels, u) if u.size else np.empty(u.shape[:-1])
 
-    def g(self, u: Array) -> Array:
-        """Return a finite function with the sign of g; NaN is no failure."""
-        values = self.raw(u)
-        if not np.abs(values).max(initial=0.0) < _HUGE:
-            self.met_nan |= bool(np.isnan(values).any())
-            values = np.clip(np.nan_to_num(values, nan=_HUGE), -_HUGE, _HUGE)
-        return values
+    def field(self, margin: Margin) -> Field:
+        """Return a finite function of u with the margin's sign; NaN is no failure."""
+        space = dataclasses.replace(self.space, margin=margin)
+
+        def finite(u: Array) -> Array:
+            values = self.raw(space, u)
+            if not np.abs(values).max(initial=0.0) < _HUGE:
+                self.met_nan |= bool(np.isnan(values).any())
+                values = np.clip(np.nan_to_num(values, nan=_HUGE), -_HUGE, _HUGE)
+            return values
+
+        return finite
 
     def enclose(self, centres: Array, half: float) -> Interval:
         space, count = self.space, self.dimension
@@ -123,8 +131,8 @@ class _Solver:
             if survey.log_mass(attempt.safe_side) == -math.inf and attempt.radius > _FIRST_RADIUS:
                 survey = Survey(self.g, self.dimension, attempt.radius)
             axes = _axes(survey.direction(attempt.safe_side), angle)
-            frame = Frame(self.g, axes, fineness, self.landmarks, attempt)
-            return frame.integrate(self.rtol / 2, self.exhausted)
+            frame = Frame(self.g, self.parts, axes, fineness, self.landmarks, attempt)
+            return frame.integrate(0.8 * self.rtol, self.exhausted)
 
         return rare_mass(
             integral,
@@ -140,12 +148,12 @@ class _Solver:
         """Return ln of the probability that g is NaN, roughly, wherever that could matter."""
 
         def defined(u: Array) -> Array:
-            return np.where(np.isnan(self.raw(u)), -1.0, 1.0)
+            return np.where(np.isnan(self.raw(self.space, u)), -1.0, 1.0)
 
         log_matters = max(mass.log_value, -750.0) + math.log(self.rtol)
         attempt = attempt_for(log_matters, False, self.dimension, 0.5)
         axes = _axes(np.eye(self.dimension)[-1], 0.7)
-        frame = Frame(defined, axes, 1.0, Landmarks(self.landmarks.islands), attempt)
+        frame = Frame(defined, [], axes, 1.0, Landmarks(self.landmarks.islands), attempt)
         return frame.integrate(2e-3, self.exhausted).log_value
 
 
