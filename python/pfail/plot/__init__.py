@@ -1,0 +1,22 @@
+"""Figures of inputs and results. Each function takes Matplotlib axes `ax`, and returns them."""
+
+from pfail.plot.codes import calibration, factors
+from pfail.plot.data import grades, probability_paper
+from pfail.plot.densities import interference
+from pfail.plot.limit_states import alpha, section
+from pfail.plot.ratios import live_factor, ratio_plane
+from pfail.plot.safety import lambda_sweep, safety_contours
+
+__all__ = [
+    "alpha",
+    "calibration",
+    "factors",
+    "grades",
+    "interference",
+    "lambda_sweep",
+    "live_factor",
+    "probability_paper",
+    "ratio_plane",
+    "safety_contours",
+    "section",
+]
