@@ -60,7 +60,7 @@ Vec Machine::value(const Step& step) const {
     case Operation::log:
       return log(a);
     case Operation::log1p:
-      return log1p(a);
+      return select(a < -1.0, kNaN, log1p(a));
     case Operation::sin:
       return circle(a).sin;
     case Operation::cos:

@@ -70,7 +70,9 @@ class Sampler:
         starts = [first_start(self.dimension), hints, spread_starts(self.dimension, _STARTS)]
         # An expression's searches are cheap; a function's get about as much as one round.
         allowed = self.left // 4 if self.space.problem else min(self.left // 4, 2000 + 3 * cost)
-        affordable = np.concatenate(starts)[: max(1, allowed // cost)]
+        affordable = np.concatenate(starts)[: allowed // cost]
+        if not len(affordable):
+            return affordable
         found = locate(self.space, self.kernels, affordable, Options(1e-4, max_iterations=50))
         charged = min(int(found.evaluations[0]), self.left // 2)
         self.spent += charged

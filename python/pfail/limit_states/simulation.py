@@ -75,8 +75,9 @@ def simulate(
         method: "importance", "monte_carlo" or "subset".
         cov: the target.
         seed: a whole number or a NumPy generator; by default a fresh one.
-        max_samples: the most evaluations of g for each problem. The default is 1e7; for an
-            expression, 1e8 with "monte_carlo" and 5e7 with "subset".
+        max_samples: the most evaluations of g for each problem, which only a long search for
+            design points can overrun. The default is 1e7; for an expression, 1e8 with
+            "monte_carlo" and 5e7 with "subset".
         backend: "native" or "reference".
         threads: how many to use; by default, all that the process may.
     """
