@@ -5,9 +5,9 @@ their published values.
 """
 
 import numpy as np
-from known_cases import build, load_cases
 from scipy import integrate, optimize, special, stats
 
+from known_cases import build, load_cases
 from pfail import Gumbel, LimitState, Lognormal, Normal, Uniform
 
 Φ = special.ndtr
@@ -93,7 +93,8 @@ OTHERS = {
     ),
     "RP35": ("min(2 - x2 + exp(-0.1*x1**2) + (0.2*x1)**4, 4.5 - x1*x2)", PLANE, rp35),
     "RP55": (
-        "min(0.2 + 0.6*(x1 - x2)**4 - (x1 - x2)/sqrt(2), 0.2 + 0.6*(x1 - x2)**4 + (x1 - x2)/sqrt(2),"
+        "min(0.2 + 0.6*(x1 - x2)**4 - (x1 - x2)/sqrt(2),"
+        " 0.2 + 0.6*(x1 - x2)**4 + (x1 - x2)/sqrt(2),"
         " x1 - x2 + 5/sqrt(2) - 2.2, x2 - x1 + 5/sqrt(2) - 2.2)",
         dict.fromkeys(PLANE, Uniform(lower=-1, upper=1)),
         rp55,

@@ -3,9 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
-from challenge_problems import NAMES, challenge
 from scipy import stats
 
+from challenge_problems import NAMES, challenge
 from pfail import ConvergenceWarning, LimitState, Lognormal, Normal, Uniform, analyze
 from pfail.limit_states import cross_check
 

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from integration_survey import RTOL, SHAPES, between, in_ball, survey
 from scipy import special
 
 import pfail
+from integration_survey import RTOL, SHAPES, between, in_ball, survey
 from pfail import ConvergenceWarning, LimitState, Lognormal, Normal, Uniform, integrate
 
 STANDARD = dict.fromkeys("xyz", Normal(mean=0, std=1))

@@ -2,13 +2,13 @@ import pickle
 
 import numpy as np
 import pytest
-from section_samples import EFFECTS, NOTCHED, POLYGON
 from structuralcodes.geometry import RectangularGeometry, add_reinforcement
 from structuralcodes.materials.basic import GenericMaterial
 from structuralcodes.materials.constitutive_laws import ElasticPlastic, ParabolaRectangle
 from structuralcodes.sections import BeamSection
 
 from pfail import Capacity
+from section_samples import EFFECTS, NOTCHED, POLYGON
 
 COLUMN = {"width": 300, "depth": 500, "bars": [(50, 600), (440, 1500)], "fc": 20, "fy": 435}
 

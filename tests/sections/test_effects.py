@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy import integrate, stats
-from section_samples import EFFECTS, MATRIX
 
 from pfail import Exponential, Gamma, LoadEffects, Normal, StudentT, Uniform
+from section_samples import EFFECTS, MATRIX
 
 UNIT = Exponential(scale=1)
 

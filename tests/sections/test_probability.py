@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy import integrate, stats
-from section_samples import EFFECTS, MATRIX, NOTCHED, POLYGON
 
 import pfail
 from pfail import Capacity, Gumbel, LoadEffects, Lognormal, Normal, Uniform, section_probability
+from section_samples import EFFECTS, MATRIX, NOTCHED, POLYGON
 
 COLUMN = Capacity(POLYGON)
 STANDARD = Normal(mean=0, std=1)

@@ -58,7 +58,7 @@ class Frame:
     ) -> None:
         self._g, self._axes, self._landmarks, self._attempt = g, axes, landmarks, attempt
         self._parts = parts
-        fineness *= min(max(attempt.radius / 9, 1), 2.5)
+        fineness *= min(max(attempt.radius / 9, 1), 1.6)
         self._cells = round(_CELLS[len(axes)] * fineness)
         self._panels = round(_PANELS[len(axes)] * fineness)
         self._islands, self._sizes = landmarks.islands[:, :-1] @ axes, landmarks.islands[:, -1]

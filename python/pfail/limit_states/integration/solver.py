@@ -59,24 +59,31 @@ class _Solver:
         probes = 1.5 * np.random.default_rng(0).standard_normal((64, self.dimension))
         whole, parts = guide(space.margin, space.physical(kernels, probes))
         self.g = self.field(whole)
-        self.parts = list(map(self.field, parts)) if 1 < len(parts) <= _MOST_PARTS else []
-        self.evaluations, self.met_nan = 0, False
+        self.parts = (
+            [self.field(part, 1 / len(parts)) for part in parts]
+            if 1 < len(parts) <= _MOST_PARTS
+            else []
+        )
+        self.evaluations, self.met_nan = 0.0, False
         self.survey = Survey(self.g, self.dimension, _FIRST_RADIUS)
         islands = np.empty((0, self.dimension + 1))
         if isinstance(space.margin, Program):
             islands = np.column_stack(self.survey.hidden_islands(self.enclose))
         self.landmarks = Landmarks(islands)
 
-    def raw(self, space: Space, u: Array) -> Array:
-        self.evaluations += u.size // self.dimension
+    def raw(self, space: Space, u: Array, share: float = 1.0) -> Array:
+        self.evaluations += share * u.size / self.dimension
         return space.values(self.kernels, u) if u.size else np.empty(u.shape[:-1])
 
-    def field(self, margin: Margin) -> Field:
-        """Return a finite function of u with the margin's sign; NaN is no failure."""
+    def field(self, margin: Margin, share: float = 1.0) -> Field:
+        """Return a finite function of u with the margin's sign; NaN is no failure.
+
+        Each of its values counts as this share of an evaluation of g.
+        """
         space = dataclasses.replace(self.space, margin=margin)
 
         def finite(u: Array) -> Array:
-            values = self.raw(space, u)
+            values = self.raw(space, u, share)
             if not np.abs(values).max(initial=0.0) < _HUGE:
                 self.met_nan |= bool(np.isnan(values).any())
                 values = np.clip(np.nan_to_num(values, nan=_HUGE), -_HUGE, _HUGE)
@@ -102,6 +109,11 @@ class _Solver:
         return self.evaluations > self.budget
 
     def solve(self) -> Probability:
+        if isinstance(self.space.margin, Program) and not self.met_nan:
+            low, high = self.enclose(np.zeros((1, self.dimension)), math.inf)
+            if low >= 0 or high < 0:
+                certain = Mass(-math.inf, -math.inf, self.evaluations, bool(high < 0))
+                return as_probability(certain, self.rtol)
         safe_side = self.survey.log_mass(False) > math.log(0.5)
         log_guess = self.survey.log_mass(safe_side)
         masses: list[Mass] = []
