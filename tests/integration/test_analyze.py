@@ -58,6 +58,10 @@ def test_linear_in_correlated_normals_is_exact(backend):
     assert result.status.tolist() == ["ok", "ok", "missing input"]
 
 
+def test_a_margin_of_exactly_zero_is_no_failure():
+    assert analyze(LimitState("k*a + k*b", FOUR | {"k": [0, 1]})).pf.tolist() == [0, 0.5]
+
+
 def test_linear_in_other_correlated_variables_is_integrated():
     laws = {"R": Lognormal(mean=5, std=5), "S": Lognormal(mean=1, std=1)}
     result = analyze(LimitState("R - S", laws, {("R", "S"): 0.5}))

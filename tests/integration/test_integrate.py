@@ -81,6 +81,11 @@ def test_where_g_is_nan_is_reported_and_counted_as_error(g, backend):
     assert result.error == pytest.approx(Φ(-4), rel=1e-2)
 
 
+def test_a_g_that_is_never_defined_has_no_probability():
+    with pytest.warns(ConvergenceWarning, match="NaN with probability 1"):
+        assert np.isnan(integrate(LimitState("sqrt(-1 - x*x)", STANDARD)).pf)
+
+
 def test_nan_too_far_out_to_matter_is_passed_over():
     assert_right(integrate(LimitState("sqrt(7 + x) - sqrt(6)", STANDARD)), Φ(-1) - Φ(-7))
 

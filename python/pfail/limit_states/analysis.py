@@ -145,8 +145,10 @@ def _linear(space: Space, kernels: Backend, rtol: float | None) -> Probability |
     if any(np.isinf(number).any() for number in (form.constant, *slopes)):
         return None
     terms = [space.variables[name] * a for name, a in zip(space.random, slopes, strict=True)]
+    # Where nothing is left of g, it is zero, which is no failure.
+    constant = form.constant + (sum(map(abs, slopes), abs(form.constant)) == 0)
     if space.independent:
-        return negative_sum(kernels, [*terms, Constant(value=form.constant)], rtol)
+        return negative_sum(kernels, [*terms, Constant(value=constant)], rtol)
     if not all(isinstance(space.variables[name], Normal) for name in space.random):
         return None
     assert space.factor is not None
@@ -155,7 +157,5 @@ def _linear(space: Space, kernels: Backend, rtol: float | None) -> Probability |
         for i, (a, term) in enumerate(zip(slopes, terms, strict=True))
     )
     with np.errstate(all="ignore"):
-        beta = (form.constant + sum(term.mean for term in terms)) / np.linalg.norm(
-            gradient, axis=-1
-        )
+        beta = (constant + sum(term.mean for term in terms)) / np.linalg.norm(gradient, axis=-1)
     return from_beta(kernels, beta, space.shape)

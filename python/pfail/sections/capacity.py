@@ -101,8 +101,8 @@ class Capacity(Immutable):
             _number("steel_strain_limit", limit),
             deduct_bars,
         )
-        # Below 1e-9, rounding would make zigzags of the straight parts.
-        return cls(section.diagram(max(inputs.tolerance("tolerance", tolerance), 1e-9)))
+        # The curve's own points are no nearer to it than this.
+        return cls(section.diagram(max(inputs.tolerance("tolerance", tolerance), 1e-7)))
 
     def contains(self, point: ArrayLike) -> Values:
         """Tell whether points, with the two effects along the last axis, are in the domain."""

@@ -48,8 +48,12 @@ def integrate_one(
             return _Solver(space, kernels, rtol, max_evaluations).solve()
         g = float(space.values(kernels, np.empty(0)))
     if math.isnan(g):
-        return dataclasses.replace(missing(), status=f"{UNDEFINED} 1", evaluations=1)
+        return _nowhere_defined(1)
     return as_probability(Mass(-math.inf, -math.inf, 1, g < 0), rtol)
+
+
+def _nowhere_defined(evaluations: float) -> Probability:
+    return dataclasses.replace(missing(), status=f"{UNDEFINED} 1", evaluations=int(evaluations))
 
 
 class _Solver:
@@ -131,6 +135,8 @@ class _Solver:
                 status = "integrations along different axes disagree: g has features too fine"
         if self.met_nan:
             log_nan = self.log_undefined(mass)
+            if log_nan > math.log(0.995):
+                return _nowhere_defined(self.evaluations)
             sound, mass = mass, mass._replace(log_error=np.logaddexp(mass.log_error, log_nan))
             if not mass.meets(self.rtol) and log_nan > sound.log_error:
                 status = f"{UNDEFINED} {math.exp(log_nan):.2g}, which is not counted as failure"
