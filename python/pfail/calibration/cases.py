@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import TypeAlias
@@ -12,13 +11,17 @@ import numpy as np
 from pfail.distributions import Constant
 from pfail.inputs import ArrayLike, Shape, Values, common_shape, finite, shape_of
 from pfail.limit_states import LimitState
+from pfail.limit_states.analysis import run_analysis
 from pfail.limit_states.expression import unknown
 from pfail.limit_states.first_order import solve_form
+from pfail.limit_states.integration import run_integration
 from pfail.limit_states.state import space_of
 from pfail.methods.terms import negative_sum
-from pfail.results import ConvergenceWarning, Probability
+from pfail.results import Probability
 
 StateOrCases: TypeAlias = LimitState | Mapping[str, LimitState]
+
+_INTEGRATION_RTOL = 1e-8
 
 
 def as_cases(state: StateOrCases) -> dict[str, LimitState]:
@@ -77,11 +80,9 @@ def probability_of(
         terms = [space.variables[name] * factor for name, factor in linear.coefficients.items()]
         constant = np.where(space.missing, np.nan, linear.constant)
         return negative_sum(kernels, [*terms, Constant(value=constant)], None)
-    from pfail.limit_states.analysis import analyze
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return analyze(state, seed=0, backend=backend, threads=threads)
+    if len(space.random) <= 3:
+        return run_integration(space, kernels, _INTEGRATION_RTOL)
+    return run_analysis(space, kernels, 0)
 
 
 def is_integrable(state: LimitState) -> bool:

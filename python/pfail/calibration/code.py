@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pfail.calibration.ambiguity import Groups, explain, indistinguishable
 from pfail.calibration.formats import DesignFormat
-from pfail.calibration.optimisation import Problem, indistinguishable
+from pfail.calibration.optimisation import Problem
 from pfail.calibration.scope import Scope, Situations
 from pfail.inputs import Array, Values, as_values, reject
 from pfail.limit_states.expression import unknown
 from pfail.results import OK, Result, warn_unconverged
+
+_NO_GROUPS: Groups = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +44,7 @@ class Calibration(Result):
     design: dict[str, Values]
     weights: dict[str, Values]
     at_bounds: tuple[str, ...]
-    indistinguishable: tuple[tuple[str, ...], ...]
+    indistinguishable: Groups
     missing: int
     analyses: int
     converged: bool
@@ -78,78 +81,76 @@ def calibrate_code(
     """
     target = _number("beta", beta)
     floor = None if min_beta is None else _number("min_beta", min_beta)
-    given, held = _numbers("free", free), _numbers("fixed", fixed or {})
-    if both := sorted(set(given) & set(held)):
+    start, held = _numbers("free", free), _numbers("fixed", fixed or {})
+    if both := sorted(set(start) & set(held)):
         raise ValueError(f"{both[0]} cannot be both free and fixed")
-    names, start = list(given), np.array(list(given.values()))
-    lower, upper = _limits(given, bounds or {})
-    scope = Scope(design_format, situations, given | held, (method, backend, threads))
+    limits = _limits(start, bounds or {})
+    scope = Scope(design_format, situations, start | held, (method, backend, threads))
 
-    def factors_at(x: Array) -> dict[str, float]:
-        return dict(zip(names, (x * start).tolist(), strict=True)) | held
-
-    problem = Problem(
-        log_design=lambda x: np.log(np.clip(scope.design(factors_at(x)), 1e-100, 1e100)),
-        analyse=lambda t: scope.analyse(np.exp(t)),
-        weights=scope.weights,
-        target=target,
-        floor=floor,
-        lower=lower / start,
-        upper=upper / start,
-    )
-    before = scope.analyse(scope.design(given | held))
-    after, factors, groups = before, given | held, []
-    status = OK if names else scope.status
-    if names:
-        x, status = problem.solve(before)
-        if status == OK:
-            snapped = np.select(
-                [x <= problem.lower * (1 + 1e-9), x >= problem.upper * (1 - 1e-9)],
-                [lower, upper],
-                x * start,
-            )
-            factors = dict(zip(names, snapped.tolist(), strict=True)) | held
-            after = scope.analyse(scope.design(factors))
-            counted = (scope.weights > 0) | (after < (-math.inf if floor is None else floor + 1e-4))
-            groups = [
-                [names[i] for i in g] for g in indistinguishable(problem.jacobian(x)[counted])
-            ]
-            status = "; ".join(map(_ambiguity, groups)) or scope.status
-        else:
-            status += "" if scope.status == OK else f" ({scope.status})"
-            after, factors = before * math.nan, dict.fromkeys(names, math.nan) | held
-    elif floor is not None and status == OK and before.min() < floor:
-        status = f"the least β is {before.min():.4g}, below min_beta"
-    warn_unconverged(status == OK, status)
+    before = after = scope.analyse(scope.design(start | held))
+    chosen, groups, status = start, _NO_GROUPS, OK
+    if start:
+        chosen, groups, status = _optimise(scope, start, held, limits, (target, floor), before)
+        after = scope.analyse(scope.design(chosen | held)) if status == OK else before * math.nan
+    troubles = [text for text in (status, *map(explain, groups), scope.status) if text != OK]
+    if floor is not None and after.min() < floor:
+        troubles.append(f"the least β is {after.min():.7g}, below min_beta")
+    status = "; ".join(troubles) or OK
+    warn_unconverged(not troubles, status)
 
     def rms(index: Array) -> float:
         counts = scope.weights > 0
         return math.sqrt(scope.weights[counts] @ (index[counts] - target) ** 2)
 
     return Calibration(
-        factors=factors,
+        factors=chosen | held,
         target=target,
         rms_before=rms(before),
         rms_after=rms(after),
         beta_before=scope.by_name(before),
         beta_after=scope.by_name(after),
-        design=scope.by_name(scope.design(factors)),
+        design=scope.by_name(scope.design(chosen | held)),
         weights=scope.by_name(scope.weights),
-        at_bounds=tuple(
-            n for n, *ends in zip(names, lower, upper, strict=True) if factors[n] in ends
-        ),
-        indistinguishable=tuple(map(tuple, groups)),
+        at_bounds=tuple(name for name, value in chosen.items() if value in limits[name]),
+        indistinguishable=groups,
         missing=scope.missing,
         analyses=scope.analyses,
-        converged=status == OK,
+        converged=not troubles,
         status=status,
     )
 
 
-def _ambiguity(group: list[str]) -> str:
-    if len(group) == 1:
-        return f"the free factor {group[0]} changes no design; fix it"
-    return f"the free factors {', '.join(group)} cannot be told apart; fix one of them"
+def _optimise(
+    scope: Scope,
+    start: dict[str, float],
+    held: dict[str, float],
+    limits: dict[str, tuple[float, float]],
+    aims: tuple[float, float | None],
+    beta: Array,
+) -> tuple[dict[str, float], Groups, str]:
+    """Return the free factors (NaN if there are none), those not told apart, and a status."""
+    names, unit = list(start), np.array(list(start.values()))
+    lower, upper = np.array(list(limits.values())).T
+
+    def log_design(x: Array) -> Array:
+        design = scope.design(dict(zip(names, x * unit, strict=True)) | held)
+        return np.log(np.clip(design, 1e-100, 1e100))
+
+    problem = Problem(
+        log_design,
+        lambda t: scope.analyse(np.exp(t)),
+        scope.weights,
+        *aims,
+        lower / unit,
+        upper / unit,
+    )
+    x, status = problem.solve(beta)
+    if status != OK:
+        return dict.fromkeys(names, math.nan), _NO_GROUPS, status
+    on_bounds = [x <= problem.lower * (1 + 1e-9), x >= problem.upper * (1 - 1e-9)]
+    values = np.select(on_bounds, [lower, upper], x * unit)
+    groups = indistinguishable(names, problem.jacobian(x)[scope.weights > 0])
+    return dict(zip(names, values.tolist(), strict=True)), groups, OK
 
 
 def _number(name: str, value: float) -> float:
@@ -167,19 +168,19 @@ def _numbers(name: str, values: Mapping[str, float]) -> dict[str, float]:
 
 def _limits(
     start: dict[str, float], bounds: Mapping[str, tuple[float | None, float | None]]
-) -> tuple[Array, Array]:
+) -> dict[str, tuple[float, float]]:
     """Return each free factor's least and greatest value."""
     for name, pair in bounds.items():
         if name not in start:
             raise ValueError(f"bounds: {unknown('free factor', name, start)}")
         if np.shape(pair) != (2,):
             raise ValueError(f"bounds[{name!r}] must be (least, greatest), got {pair!r:.80}")
-    lower, upper = [], []
+    limits = {}
     for name, value in start.items():
         reject(value <= 0, f"free[{name!r}]", value, "positive")
         least, greatest = bounds.get(name, (None, None))
-        lower.append(max(0.0 if least is None else least, 1e-5 * value))
-        upper.append(math.inf if greatest is None else greatest)
-        if not lower[-1] <= upper[-1]:
+        lower, upper = max(least or 0.0, 1e-5 * value), math.inf if greatest is None else greatest
+        if not lower <= upper:
             raise ValueError(f"bounds[{name!r}] allow no positive value: {bounds[name]}")
-    return np.array(lower, dtype=float), np.array(upper, dtype=float)
+        limits[name] = float(lower), float(upper)
+    return limits

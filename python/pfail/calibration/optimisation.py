@@ -8,9 +8,10 @@ about the new designs, until the designs stay put.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ NOT_SETTLED = "the search for the factors did not settle"
 NO_INDEX = "a situation has no finite β near the design that the factors give"
 
 _SPACING = 0.01  # of the three analyses, in t
-_SETTLED = 3e-4  # a move in t over which a curve is as good as the analysis
+_SETTLED = 5e-5  # a move in t over which a curve is as good as the analysis
 _MAX_ROUNDS = 30
 _FLOOR_MARGIN = 1e-6  # keeps the analysed β on the right side of the floor
 _RESTARTS = 8
@@ -64,10 +65,10 @@ class Problem:
         for count in range(_MAX_ROUNDS):
             if curves is None:
                 return x, NO_INDEX
-            best, shortfall = self._optimum(curves, x, _RESTARTS if count < 2 else 0)
+            best, feasible = self._optimum(curves, x, _RESTARTS if count < 2 else 0)
             t = self.log_design(best)
             if np.abs(t - curves.centre).max() < _SETTLED:
-                return best, OK if shortfall <= _FLOOR_MARGIN else FLOOR_OUT_OF_REACH
+                return best, OK if feasible else FLOOR_OUT_OF_REACH
             for _ in range(8):
                 t = self.log_design(best)
                 if (curves := self._curves(t, self.analyse(t))) is not None:
@@ -90,60 +91,95 @@ class Problem:
         bend = (above - 2 * beta + below) / _SPACING**2 / np.where(slope == 0, np.inf, slope)
         return Curves(t, beta, slope, np.where(bend == 0, 1e-9, np.clip(bend, -3, 3)))
 
-    def _optimum(self, curves: Curves, start: Array, restarts: int) -> tuple[Array, float]:
-        """Return the best factors on these curves, and by how much they miss the floor.
+    def _optimum(self, curves: Curves, start: Array, restarts: int) -> tuple[Array, bool]:
+        """Return the best factors on these curves, and whether they reach the floor.
 
         The greatest of several combinations makes kinks and local minima, hence the restarts.
         """
-        best = np.clip(start, self.lower, self.upper)
-        shortfall, miss = self._merit(curves, best)
+        model = _OnCurves(self, curves)
+        best = model.lifted(np.clip(start, self.lower, self.upper))
+        if not model.clears_floor(best):
+            return best, False
         scatter = np.random.default_rng(0).uniform(-0.4, 0.4, (restarts, len(start)))
         for attempt, shift in enumerate([0.0, *scatter, 0.0]):
-            x = self._descend(curves, np.clip(best * np.exp(shift), self.lower, self.upper))
-            short, squares = self._merit(curves, x)
+            x = model.descended(np.clip(best * np.exp(shift), self.lower, self.upper))
             # Among equals, the optimum nearest the user's own start stands.
-            gain = 1e-7 * miss + 1e-12 if 0 < attempt <= restarts else 0.0
-            if short < shortfall - 1e-9 or (short <= shortfall + 1e-9 and squares < miss - gain):
-                best, shortfall, miss = x, short, squares
-        return best, shortfall
+            gain = 1e-7 * model.miss(best) + 1e-12 if 0 < attempt <= restarts else 0.0
+            if model.clears_floor(x) and model.miss(x) < model.miss(best) - gain:
+                best = x
+        return best, True
 
-    def _merit(self, curves: Curves, x: Array) -> tuple[float, float]:
-        beta = curves.at(self.log_design(x))[0]
-        short = 0.0 if self.floor is None else max(self.floor + _FLOOR_MARGIN / 2 - beta.min(), 0.0)
-        return short, float(self.weights @ (beta - self.target) ** 2)
 
-    def _descend(self, curves: Curves, start: Array) -> Array:
-        from scipy import optimize
+class _OnCurves:
+    """The problem with each β read off its curve."""
 
-        def index(x: Array) -> Array:
-            return curves.at(self.log_design(x))[0]
+    def __init__(self, problem: Problem, curves: Curves) -> None:
+        self.problem, self.curves = problem, curves
+        self.floor = -np.inf if problem.floor is None else problem.floor + _FLOOR_MARGIN
+        # Divided by the slopes' mean square, the miss has a curvature near 1.
+        self.weights = problem.weights / max(problem.weights @ curves.slope**2, 1e-12)
 
-        def slopes(x: Array) -> Array:
-            return curves.at(self.log_design(x))[1][:, None] * self.jacobian(x)
+    def index(self, x: Array) -> Array:
+        return self.curves.at(self.problem.log_design(x))[0]
 
-        # Divided by the slopes' mean square, the objective has a curvature near 1.
-        weights = self.weights / max(self.weights @ curves.slope**2, 1e-12)
-        least = (self.floor or 0.0) + _FLOOR_MARGIN
-        floor = optimize.NonlinearConstraint(index, least, np.inf, jac=slopes)
-        found = optimize.minimize(
-            lambda x: weights @ (index(x) - self.target) ** 2,
-            start,
-            jac=lambda x: 2 * (weights * (index(x) - self.target)) @ slopes(x),
-            method="SLSQP",
-            bounds=optimize.Bounds(self.lower, self.upper),
-            constraints=[] if self.floor is None else [floor],
-            options={"ftol": 1e-15, "maxiter": 100},
+    def slopes(self, x: Array) -> Array:
+        return self.curves.at(self.problem.log_design(x))[1][:, None] * self.problem.jacobian(x)
+
+    def miss(self, x: Array) -> float:
+        return float(self.weights @ (self.index(x) - self.problem.target) ** 2)
+
+    def clears_floor(self, x: Array) -> bool:
+        return bool(self.index(x).min() >= self.floor - _FLOOR_MARGIN / 2)
+
+    def descended(self, x: Array) -> Array:
+        """Return the local minimum of the miss."""
+        floor = {"type": "ineq", "fun": lambda x: self.index(x) - self.floor, "jac": self.slopes}
+        return _minimise(
+            self.miss,
+            lambda x: 2 * (self.weights * (self.index(x) - self.problem.target)) @ self.slopes(x),
+            x,
+            (self.problem.lower, self.problem.upper),
+            [floor] if self.floor > -np.inf else [],
         )
-        return np.clip(found.x, self.lower, self.upper)
+
+    def lifted(self, x: Array) -> Array:
+        """Return factors that clear the floor, or else those with the greatest least β."""
+        if self.clears_floor(x):
+            return x
+        # The last unknown is a level that every β must reach.
+        above = {
+            "type": "ineq",
+            "fun": lambda y: self.index(y[:-1]) - y[-1],
+            "jac": lambda y: np.c_[self.slopes(y[:-1]), -np.ones(len(self.weights))],
+        }
+        return _minimise(
+            lambda y: -y[-1],
+            lambda y: -np.eye(len(y))[-1],
+            np.r_[x, self.index(x).min()],
+            (np.r_[self.problem.lower, -np.inf], np.r_[self.problem.upper, self.floor]),
+            [above],
+        )[:-1]
 
 
-def indistinguishable(jacobian: Array) -> list[list[int]]:
-    """Return the groups of factors that can change together without changing any design."""
-    count = jacobian.shape[1]
-    _, sizes, directions = np.linalg.svd(np.vstack([jacobian, np.zeros((count, count))]), False)
-    idle = directions[sizes <= 1e-7 * sizes[0]]
-    linked = np.abs(idle.T @ idle) > 1e-5
-    for _ in range(count):
-        linked = linked @ linked
-    groups = {tuple(np.flatnonzero(row).tolist()) for row in linked if row.any()}
-    return [list(group) for group in sorted(groups)]
+def _minimise(
+    cost: Callable[[Array], float],
+    gradient: Callable[[Array], Array],
+    start: Array,
+    bounds: tuple[Array, Array],
+    constraints: Any,
+) -> Array:
+    """Return where SLSQP ends. Its own verdict means little at a kink, so callers judge that."""
+    from scipy import optimize
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        found = optimize.minimize(
+            cost,
+            start,
+            jac=gradient,
+            method="SLSQP",
+            bounds=optimize.Bounds(*bounds),
+            constraints=constraints,
+            options={"ftol": 1e-13, "maxiter": 60},
+        )
+    return np.clip(found.x, *bounds)

@@ -10,7 +10,7 @@ import numpy as np
 from pfail.backends.protocol import Backend
 from pfail.distributions import Constant
 from pfail.inputs import Array, Values
-from pfail.limit_states.first_order import solve_form
+from pfail.limit_states.first_order import FormResult, solve_form
 from pfail.limit_states.space import Space
 from pfail.numerics.roots import solve_rising
 from pfail.results import MISSING, OK
@@ -46,7 +46,7 @@ def size_for(space: Space, name: str, target: Array, kernels: Backend) -> Sized:
     def margin(x: Array) -> Values:
         return space.margin(medians | {name: design_at(x)})
 
-    def form_at(x: Array) -> Values:
+    def form_at(x: Array) -> FormResult:
         return solve_form(space.replace({name: Constant(value=design_at(x))}), kernels)
 
     def search(direction: Array, start: Array) -> Array:

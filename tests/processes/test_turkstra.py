@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import pfail
+
+A = pfail.SquareWave(pfail.Normal(mean=1, std=0.3), rate=0.5)
+B = pfail.Impulse(pfail.Gumbel(mean=1, std=0.4), rate=2)
+R = pfail.Lognormal(mean=7, cov=0.1)
+
+
+def test_each_process_leads_once():
+    cases = pfail.turkstra({"R": R, "A": A, "B": B, "c": 2}, 50)
+    assert cases == {
+        "A": {"R": R, "A": A.maximum(50), "B": B.intensity, "c": 2},
+        "B": {"R": R, "A": A.intensity, "B": B.maximum(50), "c": 2},
+    }
+    assert pfail.turkstra({"A": A, "B": B}, 50, impulses="zero")["A"]["B"] == pfail.Constant(
+        value=0
+    )
+
+
+@pytest.mark.parametrize("method", ["exact", "form"])
+def test_the_governing_case_of_each_element(method):
+    share = np.array([0.05, 1.0, np.nan])
+    cases = pfail.turkstra({"R": R, "A": 2 * A, "B": share * B}, 50)
+    result = cases.governing("R - A - B", method=method)
+    each = [pfail.failure_probability(R, [case["A"], case["B"]]).beta for case in cases.values()]
+    assert list(result.leading) == ["A", "B", ""]
+    tolerance = 1e-9 if method == "exact" else 0.1
+    assert result.beta == pytest.approx(np.min(each, axis=0), abs=tolerance, nan_ok=True)
+    assert result.status[2] == "missing input"
+
+
+def test_the_rule_underestimates_a_simulated_sum():
+    rng, intensity = np.random.default_rng(0), pfail.Normal(mean=1, std=0.3)
+    yearly = rng.normal(1, 0.3, (2, 20_000, 20)).sum(axis=0)
+    simulated = (yearly.max(axis=1) > 3.2).mean()
+    assert simulated == pytest.approx(
+        pfail.Normal(mean=2, std=0.18**0.5).max_of(20).sf(3.2), rel=0.1
+    )
+    load = pfail.Intervals(intensity, 1)
+    rule = pfail.turkstra({"A": load, "B": load}, 20).governing("3.2 - A - B")
+    assert 0.5 * simulated < rule.pf < 0.9 * simulated
+
+
+def test_bad_input_is_named():
+    with pytest.raises(ValueError, match="no variable is a load process"):
+        pfail.turkstra({"R": R}, 50)
+    with pytest.raises(ValueError, match="'occurrence' or 'zero'"):
+        pfail.turkstra({"A": A}, 50, impulses="none")
+    with pytest.raises(ValueError, match="'exact' or 'form'"):
+        pfail.turkstra({"A": A}, 50).governing("3 - A", method="sorm")
