@@ -5,13 +5,19 @@ SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp/include cpp/src 
 CPP_FILES = $(shell find cpp benchmarks examples -name '*.[ch]pp' -o -name '*.c')
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test bench lint format clean
+.PHONY: demo test test-cpp test-install bench lint format clean
 
 demo: .venv/pfail
 	$(BIN)/python examples/demo.py
 
 test: .venv/pfail .venv/group-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8
+
+test-cpp: .venv/group-build
+	tools/test_cpp.sh
+
+test-install: .venv/group-build
+	tools/test_install.sh
 
 bench: .venv/pfail .venv/group-test .venv/group-bench
 	$(BIN)/python -m pytest benchmarks --benchmark-quiet
@@ -42,7 +48,7 @@ clean:
 # Editable, and with a kept build folder, so that only changed C++ is compiled again.
 .venv/pfail: $(SOURCES) .venv/group-build
 	@echo "Compiling the core; the first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable . \
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[plot]" \
 		--config-settings build-dir=build/python
 	touch $@
 

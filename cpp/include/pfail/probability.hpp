@@ -4,11 +4,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "pfail/batch.hpp"
 
 namespace pfail {
 
+// An input counts as missing if it is NaN or impossible, such as a negative scale.
 enum class Status : std::uint8_t { ok, missing_input, tolerance_not_reached };
 
 // Where results go: arrays of the caller's, each of `count` elements.
@@ -20,6 +22,29 @@ struct Probabilities {
   double* error;  // estimated absolute error of pf
   Status* status;
   std::int64_t* evaluations;
+};
+
+// Such arrays, for a caller who has none.
+struct ProbabilityTable {
+  explicit ProbabilityTable(std::size_t count)
+      : pf(count),
+        log_pf(count),
+        beta(count),
+        error(count),
+        status(count, Status::missing_input),
+        evaluations(count) {}
+
+  Probabilities view() {
+    return {pf.size(),    pf.data(),     log_pf.data(),     beta.data(),
+            error.data(), status.data(), evaluations.data()};
+  }
+
+  std::vector<double> pf;
+  std::vector<double> log_pf;
+  std::vector<double> beta;
+  std::vector<double> error;
+  std::vector<Status> status;
+  std::vector<std::int64_t> evaluations;
 };
 
 // P(resistance < lam · load), for independent variables and lam > 0.

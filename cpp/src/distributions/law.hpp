@@ -52,6 +52,10 @@ class Law {
   // The parameters, in the order in which the class declares them.
   std::span<Vec> parameters() { return {values_.data(), parameter_count_}; }
 
+  [[nodiscard]] bool must_be_positive(std::size_t index) const {
+    return ((positive_ >> index) & 1U) != 0;
+  }
+
   // Takes into every lane what a law of the same class has in one.
   void copy_lane(const Law& source, std::size_t lane) {
     for (std::size_t i = 0; i < value_count_; ++i) values_[i] = source.values_[i][lane];
@@ -61,12 +65,14 @@ class Law {
   // A class declares its parameters, then what it derives from them, as members initialised by
   // these. All its state is then known here, and copy_lane needs no help.
   const Vec& parameter() { return ++parameter_count_, derived(); }
+  const Vec& positive_parameter() { return positive_ |= 1U << parameter_count_, parameter(); }
   Vec& derived() { return values_.at(value_count_++); }
 
  private:
   std::array<Vec, 12> values_;
   std::size_t parameter_count_ = 0;
   std::size_t value_count_ = 0;
+  unsigned positive_ = 0;  // a bit for each parameter
 };
 
 // A law made from another, whose properties it has unless it says otherwise.

@@ -37,11 +37,14 @@ Mask Variable::load(Range range) {
     const std::span<Vec> parameters = laws_[s]->parameters();
     for (std::size_t p = 0; p < parameters.size(); ++p) {
       parameters[p] = PFAIL_ISA::load((*distribution_)[s].parameters[p], range);
-      missing = missing | isnan(parameters[p]);
+      // C++ callers have no other check, and an impossible value must not give a plausible result.
+      missing =
+          missing | (laws_[s]->must_be_positive(p) ? !(parameters[p] > 0.0) : isnan(parameters[p]));
     }
     laws_[s]->prepare();
   }
-  return missing;
+  const Support ends = law().support();
+  return missing | (ends.lower > ends.upper);
 }
 
 void Variable::copy_lane(const Variable& source, std::size_t lane) {

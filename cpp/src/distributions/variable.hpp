@@ -18,7 +18,7 @@ class Variable {
   // Throws std::invalid_argument unless the distribution is well formed for `count` problems.
   Variable(const Distribution& distribution, std::size_t count);
 
-  // Puts a problem in each lane, and returns the lanes with a missing parameter.
+  // Puts a problem in each lane, and returns the lanes with a missing or impossible parameter.
   Mask load(Range range);
   // Puts in every lane the problem that `source`, of the same distribution, has in one.
   void copy_lane(const Variable& source, std::size_t lane);

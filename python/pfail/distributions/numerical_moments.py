@@ -14,6 +14,7 @@ from pfail.inputs import Array, Values
 # Panels out to where φ underflows, since a heavy tail holds its moments far out.
 _HALF = np.r_[0.5:10:0.5, 10:16:1, 16:37:2]
 _EDGES = np.r_[-_HALF[::-1], 0, _HALF]
+_GRADING = np.r_[0, 0.5 * 4.0 ** -np.arange(10)]
 _NODES = 24
 
 
@@ -53,7 +54,10 @@ def _edges(distribution: Distribution, reachable: Values) -> Array:
     edges = [np.full(distribution.batch_shape, edge) for edge in _EDGES]
     reached = np.where(reachable, edges, 0.0)
     for atom in distribution._atoms():
-        edges += [distribution.to_normal(x) for x in (np.nextafter(atom, -math.inf), atom)]
+        # The quantile need not be analytic where it leaves an atom, so the panels shrink there.
+        for x, outwards in ((np.nextafter(atom, -math.inf), -1), (atom, 1)):
+            u = distribution.to_normal(x)
+            edges += [u + outwards * step for step in _GRADING]
     return np.sort(np.clip(edges, reached.min(axis=0), reached.max(axis=0)), axis=0)
 
 

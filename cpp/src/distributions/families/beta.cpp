@@ -40,8 +40,8 @@ class Beta final : public IteratingLaw {
 
   const Vec& lower_ = parameter();
   const Vec& upper_ = parameter();
-  const Vec& a_ = parameter();
-  const Vec& b_ = parameter();
+  const Vec& a_ = positive_parameter();
+  const Vec& b_ = positive_parameter();
   Vec& width_ = derived();
   Vec& log_peak_ = derived();
   BetaShape shape_{a_, b_, log_peak_};

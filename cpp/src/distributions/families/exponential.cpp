@@ -18,7 +18,7 @@ class Exponential final : public HazardLaw<Exponential, Side::upper> {
 
  private:
   const Vec& loc_ = parameter();
-  const Vec& scale_ = parameter();
+  const Vec& scale_ = positive_parameter();
 };
 
 }  // namespace

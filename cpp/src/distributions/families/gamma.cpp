@@ -42,8 +42,8 @@ class Gamma final : public IteratingLaw {
   }
 
   const Vec& loc_ = parameter();
-  const Vec& scale_ = parameter();
-  const Vec& shape_ = parameter();
+  const Vec& scale_ = positive_parameter();
+  const Vec& shape_ = positive_parameter();
   Vec& log_peak_ = derived();
 };
 

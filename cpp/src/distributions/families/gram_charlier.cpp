@@ -49,7 +49,7 @@ class GramCharlier final : public IteratingLaw {
   }
 
   const Vec& mean_ = parameter();
-  const Vec& std_ = parameter();
+  const Vec& std_ = positive_parameter();
   const Vec& skew_ = parameter();
 };
 

@@ -16,7 +16,7 @@ class Gumbel final : public HazardLaw<Gumbel<kSide>, kSide> {
  private:
   static constexpr double kSign = kSide == Side::lower ? -1 : 1;
   const Vec& loc_ = this->parameter();
-  const Vec& scale_ = this->parameter();
+  const Vec& scale_ = this->positive_parameter();
   Vec& rate_ = this->derived();
 };
 

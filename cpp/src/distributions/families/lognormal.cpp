@@ -40,7 +40,7 @@ class Lognormal final : public Law {
  private:
   const Vec& loc_ = parameter();
   const Vec& scale_ = parameter();
-  const Vec& sigma_ = parameter();
+  const Vec& sigma_ = positive_parameter();
   Vec& slope_ = derived();
   Vec& inverse_slope_ = derived();
   Vec& inverse_scale_ = derived();

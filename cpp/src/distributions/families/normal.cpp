@@ -20,7 +20,7 @@ class Normal final : public Law {
 
  private:
   const Vec& mean_ = parameter();
-  const Vec& std_ = parameter();
+  const Vec& std_ = positive_parameter();
   Vec& inverse_std_ = derived();
 };
 

@@ -35,8 +35,8 @@ class PowerHazard final : public HazardLaw<PowerHazard<kSide, kDirection, kPower
   }
 
   const Vec& end_ = this->parameter();
-  const Vec& scale_ = this->parameter();
-  const Vec& shape_ = this->parameter();
+  const Vec& scale_ = this->positive_parameter();
+  const Vec& shape_ = this->positive_parameter();
   Vec& inverse_scale_ = this->derived();
   Vec& inverse_power_ = this->derived();
 };

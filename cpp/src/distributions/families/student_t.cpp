@@ -55,8 +55,8 @@ class StudentT final : public IteratingLaw {
   }
 
   const Vec& loc_ = parameter();
-  const Vec& scale_ = parameter();
-  const Vec& df_ = parameter();
+  const Vec& scale_ = positive_parameter();
+  const Vec& df_ = positive_parameter();
   Vec& half_ = derived();
   Vec& half_df_ = derived();
   Vec& unit_ = derived();

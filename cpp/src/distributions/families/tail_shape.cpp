@@ -31,7 +31,7 @@ class Gev final : public HazardLaw<Gev, Side::lower> {
   Vec w(const Vec& x) const { return straighten((x - loc_) / scale_, xi_); }
 
   const Vec& loc_ = parameter();
-  const Vec& scale_ = parameter();
+  const Vec& scale_ = positive_parameter();
   const Vec& xi_ = parameter();
 };
 
@@ -47,7 +47,7 @@ class GeneralizedPareto final : public HazardLaw<GeneralizedPareto, Side::upper>
   Vec w(const Vec& x) const { return straighten(max((x - loc_) / scale_, 0.0), xi_); }
 
   const Vec& loc_ = parameter();
-  const Vec& scale_ = parameter();
+  const Vec& scale_ = positive_parameter();
   const Vec& xi_ = parameter();
 };
 

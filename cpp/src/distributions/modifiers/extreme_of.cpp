@@ -45,7 +45,7 @@ class ExtremeOf final : public Modifier {
     return base().quantile(scaled(h, h.value / n_, -log_n_).tails(kSide));
   }
 
-  const Vec& n_ = parameter();
+  const Vec& n_ = positive_parameter();
   Vec& log_n_ = derived();
 };
 

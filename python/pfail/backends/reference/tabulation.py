@@ -19,7 +19,8 @@ from pfail.backends.reference.logspace import HUGE, TINY, Mask, normal_score
 from pfail.inputs import EPS, Array, Rows
 from pfail.numerics.quadrature import Estimate
 
-_NODES = chebyshev.chebpts2(17)
+# Drawn in a little, so that a jump at a panel's end stays outside it.
+_NODES = chebyshev.chebpts2(17) * (1 - 1e-11)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
 _MAX_ROUNDS = 40
 _MAX_PANELS = 500
@@ -76,6 +77,8 @@ class Table(Sum):
 
         breaks = np.unique([point for point in source.breaks() if np.isfinite(point)])
         self._breaks = breaks if breaks.size <= _MAX_BREAKS else breaks[[0, -1]]
+        if end in breaks:  # the cdf may jump there, so the table goes on past it
+            end += self._width
         cuts = np.clip(np.r_[start, marks[2], self._centre, self._breaks, end], start, end)
         self._fit(source, np.unique(self._abscissa(cuts)))
 

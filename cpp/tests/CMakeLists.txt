@@ -1,0 +1,5 @@
+foreach(name distributions probabilities limit_states threads)
+  add_executable(test_${name} test_${name}.cpp)
+  target_link_libraries(test_${name} PRIVATE pfail::pfail Threads::Threads)
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()

@@ -1,0 +1,51 @@
+// The little that the C++ tests need. They are there for the sanitizers and other processors; the
+// thorough tests of accuracy are in Python, against mpmath.
+#pragma once
+
+#include <cmath>
+#include <cstdio>
+#include <exception>
+#include <initializer_list>
+#include <limits>
+#include <source_location>
+
+inline constexpr double kInf = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+inline int failures = 0;
+
+inline void check(bool holds, std::source_location at = std::source_location::current()) {
+  if (holds) return;
+  std::printf("%s:%u: check failed\n", at.file_name(), at.line());
+  ++failures;
+}
+
+inline void check_close(double value, double expected, double rtol,
+                        std::source_location at = std::source_location::current()) {
+  const bool close = value == expected || std::abs(value - expected) <= rtol * std::abs(expected);
+  if (!close) std::printf("got %.17g, expected %.17g\n", value, expected);
+  check(close, at);
+}
+
+template <class Error, class Action>
+bool throws(const Action& action) {
+  try {
+    action();
+  } catch (const Error&) {
+    return true;
+  }
+  return false;
+}
+
+inline double normal_cdf(double u) { return std::erfc(-u / std::sqrt(2.0)) / 2; }
+
+// Returns the exit code.
+inline int run(std::initializer_list<void (*)()> tests) noexcept {
+  try {
+    for (const auto test : tests) test();
+  } catch (const std::exception& error) {
+    std::printf("exception: %s\n", error.what());
+    return 1;
+  }
+  return failures == 0 ? 0 : 1;
+}
