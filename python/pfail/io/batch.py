@@ -5,15 +5,17 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pfail.backends import default_threads
 from pfail.io.atomic import replacing
 from pfail.io.cases import Job, bad_statuses
 from pfail.io.cluster import on_cluster
@@ -22,9 +24,11 @@ from pfail.io.frames import with_results
 from pfail.io.layout import Layout, header_score
 from pfail.io.numbers import read_numbers
 from pfail.io.reading import open_table
-from pfail.io.reading.source import PIPE, Form, Location
+from pfail.io.reading.source import PIPE, Chunk, Form, Location, Source
 from pfail.io.writing import WRITERS, guard_formulas, output_format
 from pfail.results import Result
+
+Item = TypeVar("Item")
 
 _STATUSES_KEPT = 5
 
@@ -84,12 +88,7 @@ def evaluate_file(
         mark = table.decimal_mark(form, [column.position for column in layout.columns.values()])
         job = Job(layout, mark, rtol, backend, threads)
         write = stack.enter_context(WRITERS[format](stack.enter_context(_output(target))))
-        solved = (
-            ((c, job.results(job.columns_of(c.cells), c.rows, c.damaged)) for c in table.chunks())
-            if scheduler is None
-            else on_cluster(scheduler, job, table.chunks())
-        )
-        for chunk, results in stack.enter_context(contextlib.closing(solved)):
+        for chunk, results in _solved(stack, table, job, scheduler):
             cells = chunk.cells
             if format in ("csv", "tsv"):
                 cells = guard_formulas(cells) if escape_formulas else cells
@@ -102,6 +101,31 @@ def evaluate_file(
             if progress:
                 progress(chunk.done)
     return BatchSummary(rows, bad, tuple(first_bad), (*table.notes, *layout.notes))
+
+
+def _solved(
+    stack: contextlib.ExitStack, table: Source, job: Job, scheduler: Any
+) -> Iterator[tuple[Chunk, pa.Table]]:
+    """Return the chunks with their results. Reading, computing and writing overlap."""
+    overlap = (job.threads or default_threads()) > 1
+    chunks = _ahead(stack, table.chunks()) if overlap else table.chunks()
+    if scheduler is not None:
+        return stack.enter_context(contextlib.closing(on_cluster(scheduler, job, chunks)))
+    solved = ((c, job.results(job.columns_of(c.cells), c.rows, c.damaged)) for c in chunks)
+    return _ahead(stack, solved) if overlap else solved
+
+
+def _ahead(stack: contextlib.ExitStack, items: Iterator[Item]) -> Iterator[Item]:
+    """Return the same items, each made in another thread while the one before is in use."""
+    thread = stack.enter_context(ThreadPoolExecutor(1))
+
+    def prefetched() -> Iterator[Item]:
+        coming = thread.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = thread.submit(next, items, None)
+            yield item
+
+    return prefetched()
 
 
 def _output(target: Location) -> contextlib.AbstractContextManager[BinaryIO]:
