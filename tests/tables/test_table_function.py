@@ -133,7 +133,7 @@ def test_lam_and_target_beta():
         ({"load_mean": True}, "column load_mean: 'true' is not a number"),
         ({"load_mean": "10%"}, "column load_mean: '10%' is a percentage"),
         ({"load_mean": "1,250"}, "column load_mean: '1,250' is ambiguous: --decimal"),
-        ({"load_std": 1}, "columns load_std and load_cov: no value; Normal needs"),
+        ({"load_std": 1}, "columns load_std and load_cov: Normal needs"),
         ({"load_shape": 2}, "column load_shape: Normal takes only"),
         ({"load": "2"}, "columns load_mean and load_cov: must be empty"),
         ({"load": "normal(mean=1)"}, "column load: cannot read"),
@@ -153,6 +153,17 @@ def test_a_bad_row_keeps_its_place(change, status):
     assert result.status[1].startswith(f"row 2, {status}")
     assert "index" not in result.status[1]
     assert list(result.beta) == pytest.approx([BETAS[0], math.nan, BETAS[0]], nan_ok=True)
+
+
+def test_every_bad_row_is_found_whichever_check_it_fails(monkeypatch):
+    monkeypatch.setattr(cases, "_WINDOW", 7)
+    changes = [{"lam": -1}, {"load_cov": 0}, {"load_mean": 0}, {"load_mean": math.inf}, {"lam": 1}]
+    picks = np.random.default_rng(0).choice(changes, 200)
+    result = solved(*(GOOD | change for change in picks))
+    for row, (change, status) in enumerate(zip(picks, result.status, strict=True), 1):
+        expected = "ok" if change == {"lam": 1} else f"row {row}, column {next(iter(change))}:"
+        assert status.startswith(expected)
+    assert list(result.beta.dropna()) == pytest.approx([BETAS[0]] * sum(result.status == "ok"))
 
 
 def test_bad_rows_give_one_warning_and_are_counted_across_slices(monkeypatch):

@@ -22,6 +22,9 @@ from pfail.methods.target import meet_target
 from pfail.methods.terms import exceedance
 from pfail.results import OK
 
+# Rows tried at a time in the search for bad ones: each find costs a pass over so many.
+_WINDOW = 4096
+
 
 @dataclass(frozen=True)
 class Job:
@@ -64,9 +67,9 @@ class _Cases:
         self._job = job
         self._kernels = backends.select(job.backend, job.threads)
         self._size = len(columns["load"])
-        self._faults: dict[int, list[str]] = defaultdict(list)
+        self._faults: dict[int, dict[str, None]] = defaultdict(dict)  # reasons, each once
         for row, reason in damaged.items():
-            self._faults[row].append(reason)
+            self._faults[row][reason] = None
         self._numbers: dict[str, Array] = {}
         for key, column in job.layout.numeric.items():
             self._numbers[key], unread = read_numbers(columns[key], job.decimal, column.percent)
@@ -81,8 +84,10 @@ class _Cases:
             try:
                 self._compute(rows)
             except Fault:
-                # Weed out by the cheap checks alone, so that the good rows stay one batch.
-                self._sift(self._compute, self._sift(self._build, rows))
+                # Weed out by the checks alone first, so that the good rows are computed once.
+                for check in (*(side.build for side in self._sides), self._settings):
+                    rows = self._sift(check, rows)
+                self._sift(self._compute, rows)
         columns = {name: pa.array(v, from_pandas=True) for name, v in self._values.items()}
         texts = [f"row {row_numbers[i]}, {'; '.join(why)}" for i, why in self._faults.items()]
         choices = np.zeros(self._size, np.int32)
@@ -103,26 +108,27 @@ class _Cases:
     def _sift(self, action: Callable[[Rows], object], rows: Rows) -> Rows:
         """Return the rows for which the action succeeds, and record why each other fails.
 
-        The library names one offender at a time; halving the rest keeps the work near linear.
+        The library names the first offender against its first failed check, so a scan goes on
+        behind each offender, and the rows before it meet the later checks in the next scan.
         """
-        passed, pending = [rows[:0]], [rows]
-        while pending:
-            if not (rows := pending.pop()).size:
-                continue
-            try:
-                action(rows)
-                passed.append(rows)
-            except Fault as fault:
-                if fault.index is None:
-                    self._blame(rows.tolist(), fault.keys, str(fault))
-                    continue
-                self._blame([int(rows[fault.index])], fault.keys, str(fault))
-                rest = np.concatenate([rows[: fault.index], rows[fault.index + 1 :]])
-                pending += [rest[rest.size // 2 :], rest[: rest.size // 2]]
-        return np.concatenate(passed)
+        while True:
+            sound, start = np.ones(rows.size, bool), 0
+            while start < rows.size:
+                stop = start + _WINDOW
+                try:
+                    action(rows[start:stop])
+                except Fault as fault:
+                    if fault.index is not None:
+                        start, stop = start + fault.index, start + fault.index + 1
+                    self._blame(rows[start:stop].tolist(), fault.keys, str(fault))
+                    sound[start:stop] = False
+                start = stop
+            if sound.all():
+                return rows
+            rows = rows[sound]
 
-    def _build(self, rows: Rows) -> tuple[Distribution, Distribution, Values, Values]:
-        resistance, load = (side.build(rows) for side in self._sides)
+    def _settings(self, rows: Rows) -> tuple[Values, Values]:
+        """Return λ, and the target β or None."""
         lam, target = np.ones(rows.size), None
         if "lam" in self._numbers:
             given = self._numbers["lam"][rows]
@@ -131,10 +137,11 @@ class _Cases:
         if not math.isnan(self._targets[rows[0]]):
             with blaming("target_beta"):
                 target = finite("target_beta", self._targets[rows], keep=False)
-        return resistance, load, lam, target
+        return lam, target
 
     def _compute(self, rows: Rows) -> None:
-        resistance, load, lam, target = self._build(rows)
+        resistance, load = (side.build(rows) for side in self._sides)
+        lam, target = self._settings(rows)
         with blaming(*SIDES):
             result = exceedance(self._kernels, resistance, [load], lam, self._job.rtol)
         for name in ("pf", "beta", "error"):
@@ -164,4 +171,4 @@ class _Cases:
         names = " and ".join(self._job.layout.columns[key].name for key in keys)
         text = f"column{'s' * (len(keys) > 1)} {names}: {reason}"
         for row in rows:
-            self._faults[row].append(text)
+            self._faults[row][text] = None
