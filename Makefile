@@ -9,6 +9,8 @@ export PATH := $(BIN):$(PATH)
 
 demo: .venv/pfail
 	$(BIN)/python examples/demo.py
+	$(BIN)/pfail example uncertainty-factor | $(BIN)/pfail run - --report build/report.html >/dev/null
+	@echo "A calculation report is in build/report.html"
 
 test: .venv/pfail .venv/group-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8

@@ -3,6 +3,7 @@
 import numpy as np
 
 import pfail
+from pfail.distributions.batch import take
 
 
 def log_uniform(rng, low, high, size):
@@ -98,15 +99,17 @@ def random_pairs(rng, size):
     return f"{r_name} against {s_name}", resistance * unit, load * unit, lam
 
 
+def random_sums(rng, size, terms):
+    """Return a limit, and loads of either sign whose sum passes it with a β of about -3 to 8."""
+    loads = [
+        random_variable(rng, size, least_cov=1e-3, greatest_cov=1.5)[1]
+        * (rng.choice([-1, 1, 1]) * log_uniform(rng, 0.1, 3, size))
+        for _ in range(terms)
+    ]
+    share = rng.uniform(-3, 8, size) / np.sqrt(terms)
+    return sum(load.from_normal(share) for load in loads), loads
+
+
 def element(distribution, index):
     """Return one variable of a batch."""
-    single = object.__new__(type(distribution))
-    base = getattr(distribution, "base", None)
-    parameters = {
-        name: float(np.broadcast_to(value, distribution.batch_shape)[index])
-        for name, value in distribution._parameters.items()
-    }
-    if base is not None:
-        single.__dict__["base"] = base = element(base, index)
-    single._define(distribution.stages[-1][0], base, **parameters)
-    return single
+    return take(distribution, distribution.batch_shape, index)

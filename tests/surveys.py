@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import pfail
-from random_problems import element, random_pairs
+from random_problems import element, random_pairs, random_sums
 
 EPSILON = np.finfo(float).eps
 RTOL = 1e-10
@@ -75,6 +75,28 @@ def survey_pairs(count, seed=0, batch=100, check_backend="native"):
             lambda i, r=r, s=s, lam=lam: (element(r, i), element(s, i), float(lam[i])),
         )
     return tally
+
+
+def survey_sums(count, seed=0, terms=3, batch=10, check_backend="native"):
+    """Compare with a tighter run of the mirror image, or with the other backend."""
+    tally = Tally()
+    rtol = RTOL if terms == 3 else 1e-6
+    for index in range(count // batch):
+        limit, loads = random_sums(np.random.default_rng([seed, terms, index]), batch, terms)
+        result = pfail.failure_probability(limit, loads, rtol=rtol)
+        tighter = rtol / 100 if check_backend == "native" else rtol
+        mirrored = [-load for load in reversed(loads)]
+        check = pfail.failure_probability(-limit, mirrored, rtol=tighter, backend=check_backend)
+        # The narrowest loads have a cov of 1e-3, so rounding explains nothing here.
+        tally.add(
+            result, check, 0.0, rtol,
+            lambda i, limit=limit, loads=loads: (float(limit[i]), [element(d, i) for d in loads]),
+        )
+    return tally
+
+
+def survey_many_loads(count):
+    return survey_sums(count, terms=6, batch=4)
 
 
 if __name__ == "__main__":

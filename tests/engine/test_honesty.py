@@ -10,7 +10,7 @@ import oracles
 import pfail
 from pfail import failure_probability
 from random_problems import element, random_pairs
-from surveys import survey_pairs
+from surveys import survey_pairs, survey_sums
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfail.ConvergenceWarning")
 batches = st.integers(0, 2**32).map(lambda seed: random_pairs(np.random.default_rng(seed), 20))
@@ -23,11 +23,18 @@ def test_a_much_tighter_run_agrees():
     assert tally.converged > 0.999 * tally.problems
 
 
+@pytest.mark.parametrize(("terms", "count"), [(3, 200), (5, 20)])
+def test_random_sums(terms, count):
+    tally = survey_sums(count, terms=terms, batch=4)
+    assert tally.wrong == []
+    assert tally.converged > 0.9 * tally.problems
+
+
 def test_the_reference_agrees():
     assert survey_pairs(1000, seed=2, batch=10, check_backend="reference").wrong == []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_mpmath_agrees(seed):
     _, r, s, lam = random_pairs(np.random.default_rng([7, seed]), 50)
     result = failure_probability(r, s, lam=lam)

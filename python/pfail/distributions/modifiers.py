@@ -132,7 +132,8 @@ class Affine(Modified):
         )
 
     def _atoms(self) -> tuple[Values, ...]:
-        return tuple(self._scaled(atom) + self.shift for atom in self.base._atoms())
+        moved = tuple(self._scaled(atom) + self.shift for atom in self.base._atoms())
+        return moved or ((self.shift,) if np.any(self.factor == 0) else ())
 
     def __repr__(self) -> str:
         return f"({describe(self.factor)} * {self.base!r} + {describe(self.shift)})"
