@@ -89,7 +89,10 @@ def survey_sums(count, seed=0, terms=3, batch=10, check_backend="native"):
         check = pfail.failure_probability(-limit, mirrored, rtol=tighter, backend=check_backend)
         # The narrowest loads have a cov of 1e-3, so rounding explains nothing here.
         tally.add(
-            result, check, 0.0, rtol,
+            result,
+            check,
+            0.0,
+            rtol,
             lambda i, limit=limit, loads=loads: (float(limit[i]), [element(d, i) for d in loads]),
         )
     return tally

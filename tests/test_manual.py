@@ -1,6 +1,7 @@
 """Every example script, and every Python block of the README and the docs, runs."""
 
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -37,3 +38,8 @@ def test_code_blocks(page, tmp_path):
 def test_links(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text(page))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_reference_is_current():
+    tool = runpy.run_path(str(ROOT / "tools" / "write_api_reference.py"))
+    assert text(tool["PAGE"]) == tool["page"](), "run tools/write_api_reference.py"
