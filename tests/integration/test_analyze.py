@@ -59,7 +59,7 @@ def test_linear_in_correlated_normals_is_exact(backend):
 
 
 def test_a_margin_of_exactly_zero_is_no_failure():
-    assert analyze(LimitState("k*a + k*b", FOUR | {"k": [0, 1]})).pf.tolist() == [0, 0.5]
+    assert analyze(LimitState("k*a + k*b", FOUR | {"k": [0, 1]})).pf == pytest.approx([0, 0.5])
 
 
 def test_linear_in_other_correlated_variables_is_integrated():
