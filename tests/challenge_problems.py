@@ -1,7 +1,7 @@
 """Problems of the TNO reliability challenge, as otbenchmark 0.2.1 states them.
 
-Those not in tests/data are reduced here to one integral or less. RP14 and RP91 cannot be, and keep
-their published values.
+Those not in tests/data are reduced here to one integral or less. RP91 takes a product rule, and
+RP14 keeps its published value.
 """
 
 import numpy as np
@@ -72,6 +72,14 @@ def rp60():
     return over_normal(given)
 
 
+def rp91():
+    # The first branch fails only beyond 16 standard deviations.
+    u, weights = special.roots_hermitenorm(40)
+    a, b, c = np.meshgrid(13 + 60 * u, 4751 + 48 * u, -684 + 11 * u)
+    stress = np.maximum(np.sqrt(a * a + b * b - a * b + 3 * c * c), b)
+    return Φ((stress / 84000 - 0.07433) / 0.005) @ weights @ weights @ weights / weights.sum() ** 3
+
+
 PLANE = normals((0, 1), (0, 1))
 OTHERS = {
     "RP14": (
@@ -118,7 +126,7 @@ OTHERS = {
         " - x3*x2 - 0.106*x2*x4 - 0.11*x3*x4,"
         " 84000*x1/sqrt(x3**2 + x4**2 - x3*x4 + 3*x5**2) - 1, 84000*x1/abs(x4) - 1)",
         normals((0.07433, 0.005), (0.1, 0.01), (13, 60), (4751, 48), (-684, 11)),
-        lambda: 0.000697,
+        rp91,
     ),
     "RP110": (
         "min(where(x1 <= 3.5, 0.85 - 0.1*x1, 4 - x1), where(x2 <= 2, 2.3 - x2, 0.5 - 0.1*x2))",

@@ -117,7 +117,7 @@ def _divide(panels: Panels, verdicts: Verdicts, sample: Sampler, log_slack: Arra
 
 def _locate(rows: Rows, verdicts: Verdicts, sample: Sampler, log_slack: Array) -> Array:
     """Divide the cell of each edge, until what it holds no longer depends on where the edge is."""
-    each, cell = np.arange(rows.size)[:, None], verdicts.edge[:, None] + [0, 1]
+    each, cell = np.arange(rows.size)[:, None], np.c_[verdicts.edge, verdicts.edge + 1]
     (low, high), ends = verdicts.x[each, cell].T, verdicts.log_value[each, cell]
     width, pattern = high - low, verdicts.pattern[each, cell[:, :1]]
     # For few edges the number of rounds costs more than the number of points.

@@ -87,7 +87,7 @@ def stretches(vertices: Array, origins: Array, directions: Array) -> Stretches:
     t[:, 0], t[rows, rank] = -np.inf, at[order]
     toggles = np.zeros((2, len(origins), t.shape[1] - 1), dtype=bool)
     toggles[:, rows, rank] = left[rows, edge][order], right[rows, edge][order]
-    return Stretches(t, np.logical_xor.accumulate(toggles, axis=2).any(axis=0))
+    return Stretches(t, np.logical_or(*np.logical_xor.accumulate(toggles, axis=2)))
 
 
 def signed_distance(vertices: Array, points: Array) -> Array:

@@ -158,6 +158,7 @@ class Frame:
 def _pattern(line: Rows, fails: Mask, width: Array, part: Rows, size: int) -> Array:
     """Return for each line a number that tells which parts bound its stretches of failure."""
     # Rounding in g can make a cluster of one root, which must not change the pattern.
-    line, fails, part = (column[width > _CLUSTER] for column in (line, fails, part))
+    wide = width > _CLUSTER
+    line, fails, part = line[wide], fails[wide], part[wide]
     changes = (np.diff(line) == 0) & np.diff(fails)
     return np.asarray(np.bincount(line[1:], changes * 4.0 ** part[:-1], size), dtype=float)

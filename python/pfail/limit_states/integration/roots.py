@@ -154,8 +154,10 @@ def _suspects(
             hinted[:, near] |= np.abs(middle - t[near]) < reach[near] + width[near] / 2
     flat = np.flatnonzero(dip | heading | hinted | ~same[1:-1])
     at, own = np.divmod(flat, line.size)
-    four = (values[k:].take(flat) for k in range(4))
-    cells = _Cells(line[own], start[own] + at * width[own], width[own], *four, rough.take(flat))
+    v0, v1, v2, v3 = (values[k:].take(flat) for k in range(4))
+    cells = _Cells(
+        line[own], start[own] + at * width[own], width[own], v0, v1, v2, v3, rough.take(flat)
+    )
     return cells, dip.take(flat) & same[1:].take(flat), hinted.take(flat)
 
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfail.inputs import Array
+from pfail.limit_states.integration.consensus import consensus, on_side
 from pfail.limit_states.integration.frame import Frame, Landmarks
 from pfail.limit_states.integration.guide import guide
 from pfail.limit_states.integration.intervals import Interval, bounds
@@ -123,9 +124,9 @@ class _Solver:
         masses: list[Mass] = []
         for angle, fineness in _FRAMES:
             latest = self.in_frame(angle, fineness, log_guess, safe_side)
-            masses = [_on_side(mass, latest.safe_side) for mass in masses] + [latest]
+            masses = [on_side(mass, latest.safe_side) for mass in masses] + [latest]
             log_guess, safe_side = max(mass.log_value for mass in masses), latest.safe_side
-            mass, agreed = _consensus(masses, self.rtol)
+            mass, agreed = consensus(masses, self.rtol)
             if agreed or self.exhausted():
                 break
         status = None
@@ -184,37 +185,3 @@ def _axes(direction: Array, angle: float) -> Array:
     aside = np.linalg.qr(np.c_[direction, others + angle / 3])[0][:, 1]
     line = math.cos(angle) * direction + math.sin(angle) * aside
     return np.linalg.qr(np.c_[line, others[:, ::-1]])[0][:, ::-1]
-
-
-def _on_side(mass: Mass, safe_side: bool) -> Mass:
-    if mass.safe_side == safe_side:
-        return mass
-    return Mass(float(np.log(-np.expm1(min(mass.log_value, 0.0)))), mass.log_error, 0, safe_side)
-
-
-def _log_gap(a: Mass, b: Mass) -> float:
-    low, high = sorted((a.log_value, b.log_value))
-    return -math.inf if low == high else high + math.log(-math.expm1(low - high))
-
-
-def _consensus(masses: list[Mass], rtol: float) -> tuple[Mass, bool]:
-    """Return the best value with its error, and whether the frames bear it out.
-
-    Two frames must agree, and no other may have found more: what one has found is there.
-    """
-
-    def agree(a: Mass, b: Mass) -> bool:
-        gap = _log_gap(a, b)
-        return gap <= np.logaddexp(a.log_error, b.log_error) or a._replace(log_error=gap).meets(
-            rtol
-        )
-
-    *earlier, latest = masses
-    for other in reversed(earlier):
-        best = min(latest, other, key=lambda mass: mass.log_error)
-        if agree(latest, other) and all(
-            agree(best, mass) or mass.log_value < best.log_value for mass in masses
-        ):
-            return best._replace(log_error=max(best.log_error, _log_gap(latest, other))), True
-    widest = max(_log_gap(latest, mass) for mass in masses)
-    return latest._replace(log_error=float(np.logaddexp(latest.log_error, widest))), False

@@ -89,7 +89,8 @@ class Survey:
         corners = np.array([self._fails[end] for end in ends])
         uniform = (corners == corners[0]).all(axis=0) & np.all([self._near[e] for e in ends], 0)
         half = self._step / 2
-        centres, fails = self._grid[ends[0]][uniform] + half, corners[0][uniform]
+        centres: Array = self._grid[ends[0]][uniform] + half
+        fails = corners[0][uniform]
         cell, found, spent = np.arange(len(centres)), [centres[:0]], 0
         children = np.array(list(itertools.product((-1, 1), repeat=dimension)))
         for _ in range(_DEPTH):
@@ -98,7 +99,8 @@ class Survey:
             order = np.lexsort((-excess, cell))
             order = order[excess[order] > 0]
             rank = np.arange(order.size) - np.searchsorted(cell[order], cell[order])
-            centres, cell = (a[order[rank < _BOXES_PER_CELL]] for a in (centres, cell))
+            order = order[rank < _BOXES_PER_CELL]
+            centres, cell = centres[order], cell[order]
             odd = np.flatnonzero((self._g(centres) < 0) != fails[cell])
             done, first = np.unique(cell[odd], return_index=True)
             found.append(centres[odd[first]])
