@@ -48,7 +48,8 @@ class Entry(Described):
 
 
 # By table, quantity and unit: name, what was tested, mean, std, skewness, sample size.
-_MOMENTS = {
+_Row = tuple[str, str, float, float, float | None, int | None]
+_MOMENTS: dict[tuple[int, str, str], list[_Row]] = {
     (1, "yield point", "kgf/mm²"): [
         ("steel.yield.SS41.A", "SS41 steel, wartime plates and angles", 27.2, 3.79, 0.34, 50),
         ("steel.yield.SS41.B", "SS41 steel, for bridges of 1949", 32.8, 4.92, 0.04, 325),

@@ -204,7 +204,7 @@ def test_fit_best_ranks_by_aic_and_says_what_it_skipped():
     assert best.distribution == best.ranking[0].distribution
     assert set(best.skipped) == {"lognormal", "weibull", "frechet", "gamma"}
     assert pfail.fit_best(regular(pfail.Weibull(shape=6, scale=1), 500)).family == "weibull"
-    with pytest.raises(ValueError, match="no family could be fitted.*needs data above 0"):
+    with pytest.raises(ValueError, match=r"no family could be fitted.*needs data above 0"):
         pfail.fit_best([-1, 2, 3, 4], ["lognormal"])
 
 

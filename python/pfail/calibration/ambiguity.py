@@ -20,7 +20,7 @@ def indistinguishable(names: Sequence[str], jacobian: Array) -> Groups:
     linked = np.abs(idle.T @ idle) > 1e-5
     for _ in range(count):
         linked = linked @ linked
-    groups = {tuple(np.flatnonzero(row)) for row in linked if row.any()}
+    groups = {tuple(np.flatnonzero(row).tolist()) for row in linked if row.any()}
     return tuple(tuple(names[i] for i in group) for group in sorted(groups))
 
 

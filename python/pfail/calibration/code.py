@@ -173,7 +173,7 @@ def _limits(
     for name, pair in bounds.items():
         if name not in start:
             raise ValueError(f"bounds: {unknown('free factor', name, start)}")
-        if np.shape(pair) != (2,):
+        if np.array(pair, dtype=object).shape != (2,):
             raise ValueError(f"bounds[{name!r}] must be (least, greatest), got {pair!r:.80}")
     limits = {}
     for name, value in start.items():

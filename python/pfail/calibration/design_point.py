@@ -81,7 +81,7 @@ def partial_factors(
             reason = unknown("variable", str(leading), case.variables)
             raise ValueError(f"a load case has the name of its leading load: {reason}")
 
-    solved, safer = {}, 0
+    solved, safer = {}, np.zeros(target.shape)
     for leading, case in cases.items():
         sized = size_for(case.space, design, target, case.space.kernels(backend, threads))
         safer = safer + sized.safer

@@ -117,7 +117,7 @@ class _OnCurves:
         self.problem, self.curves = problem, curves
         self.floor = -np.inf if problem.floor is None else problem.floor + _FLOOR_MARGIN
         # Divided by the slopes' mean square, the miss has a curvature near 1.
-        self.weights = problem.weights / max(problem.weights @ curves.slope**2, 1e-12)
+        self.weights = problem.weights / max(float(problem.weights @ curves.slope**2), 1e-12)
 
     def index(self, x: Array) -> Array:
         return self.curves.at(self.problem.log_design(x))[0]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pfail.calibration.cases import is_integrable
 from pfail.calibration.formats import DesignFormat, Member, Situation
@@ -50,7 +51,7 @@ class Scope:
         members = self._members.values()
         if idle := sorted(set(factors).difference(*(member.factors_used for member in members))):
             raise ValueError(f"no situation uses the factor {', '.join(idle)}")
-        self._present = ~np.concatenate([member.missing for member in members])
+        self._present: NDArray[np.bool_] = ~np.concatenate([member.missing for member in members])
         weights = np.concatenate([m.situation.weight.ravel() for m in members])[self._present]
         if not weights.any():
             raise ValueError("no situation has a positive weight and all of its inputs")

@@ -123,7 +123,7 @@ class _Search:
             origin, unit = self._frame(name, parameters, rows)
             if self.model.family.roles[name] in _LOGARITHMIC:
                 value = origin + unit * np.exp(column)
-                value = np.where(value == origin, np.nan, value)
+                value = np.where(np.abs(value - origin) < 1e-300, np.nan, value)
             else:
                 value = origin + unit * column
             parameters[name] = np.where(np.isfinite(value), value, np.nan)
@@ -144,7 +144,7 @@ class _Search:
             rows = rows[np.isinf(self.cost(x[rows], rows))]
             if not rows.size:
                 break
-            x[np.ix_(rows, widen)] += 0.3
+            x[np.ix_(rows, np.flatnonzero(widen))] += 0.3
         return x
 
     def by_simplex(self, start: Array) -> Array:
@@ -152,10 +152,10 @@ class _Search:
         from scipy import optimize
 
         simplex = start + np.vstack([np.zeros_like(start), 0.3 * np.eye(start.size)])
-        found = optimize.minimize(
-            lambda x: self.cost(np.clip(x, start - 20, start + 20), [0])[0],
-            start[0],
-            method="Nelder-Mead",
-            options={"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9},
-        )
+        options: Values = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9}
+
+        def cost(x: Array) -> float:
+            return float(self.cost(np.clip(x, start - 20, start + 20), [0])[0])
+
+        found = optimize.minimize(cost, start.ravel(), method="Nelder-Mead", options=options)
         return np.asarray(np.clip(found.x, start - 20, start + 20))

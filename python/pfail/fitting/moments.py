@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pfail.distributions import Distribution, ReverseWeibull
@@ -11,7 +13,7 @@ from pfail.inputs import Array, Values
 from pfail.numerics.roots import solve_rising
 
 # The shape parameter as a function of a number with which the skewness rises.
-_SHAPES = {
+_SHAPES: dict[str, tuple[str, Callable[[Array], Values]]] = {
     "gev": ("xi", lambda t: (1 - np.exp(-t)) / 3),
     "generalized_pareto": ("xi", lambda t: (1 - np.exp(-t)) / 3),
     "frechet": ("shape", lambda t: 3 + np.exp(-t)),

@@ -22,6 +22,7 @@ _STEP = 1e-4
 _MAX_STEPS = 60
 _MAX_HALVINGS = 25
 _LONGEST_MOVE = 2.0
+_LONGEST_AXIS = 1e3
 _NOISE = 1e-13
 
 
@@ -43,6 +44,9 @@ def minimise(cost: Cost, start: Array) -> tuple[Array, Values]:
         waiting, rows = rows[~usable], rows[usable]
         curvature, directions = np.linalg.eigh(hessian[usable])
         turn = directions / np.sqrt(np.clip(np.abs(curvature), 1e-4, None))[:, None, :]
+        # Along a flat direction the axis would grow without end; that is no minimum.
+        reach = np.abs(axes[rows] @ turn).max(axis=1, keepdims=True)
+        turn /= np.maximum(reach / _LONGEST_AXIS, 1)
         axes[rows] = axes[rows] @ turn
         downhill = -np.einsum("pij,pi->pj", turn, gradient[usable])
         move = np.einsum("pij,pj->pi", axes[rows], downhill)

@@ -97,9 +97,8 @@ class Bootstrap:
         bias = normal.ppf((below + 1) / (2 * count + 2))
         ends = bias + np.array([-1, 1]) * normal.isf((1 - level) / 2)
         stretch = np.maximum(1 - self._acceleration(simulated, estimates) * ends, 1e-3)
-        lower, upper = np.quantile(
-            simulated, normal.cdf(bias + ends / stretch), method="inverted_cdf"
-        )
+        shares: Array = normal.cdf(bias + ends / stretch)
+        lower, upper = np.quantile(simulated, shares, method="inverted_cdf")
         return Interval(estimate, lower, upper, level, count)
 
     def _acceleration(self, simulated: Array, estimates: Mapping[str, Array]) -> float:
