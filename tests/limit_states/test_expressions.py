@@ -182,7 +182,8 @@ def test_towers_of_powers_are_not_worked_out():
 
 
 TOKENS = [*"()+-*/^,.<>=![]{}:;@%&|~ \n_'é1９", "x1", "x2", "**", "1e", "0x", "pi", "min(", "sqrt(",
-          "where(", " if ", " else ", " and ", "not ", "lambda ", " for ", " in ", ":=", "None"]  # fmt: skip
+          "where(", " if ", " else ", " and ", "not ", "lambda ",
+          " for ", " in ", ":=", "None"]  # fmt: skip
 
 
 @settings(QUICK, max_examples=600)

@@ -53,13 +53,14 @@ const Vec& Machine::run() {
 std::span<const Vec> Machine::differentiate() {
   adjoints_.assign(values_.size(), 0.0);
   adjoints_[result_] = 1.0;
-  for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
-    const Vec& adjoint = adjoints_[step->result];
-    for (std::size_t side = 0; side < arity(step->operation); ++side) {
-      if (!varies_[step->arguments[side]]) continue;
+  for (std::size_t i = steps_.size(); i-- > 0;) {
+    const Step& step = steps_[i];
+    const Vec& adjoint = adjoints_[step.result];
+    for (std::size_t side = 0; side < arity(step.operation); ++side) {
+      if (!varies_[step.arguments[side]]) continue;
       // A branch that was not taken contributes nothing, even where its slope is not finite.
-      const Vec slope = partial(*step, side);
-      Vec& total = adjoints_[step->arguments[side]];
+      const Vec slope = partial(step, side);
+      Vec& total = adjoints_[step.arguments[side]];
       total = total + select((adjoint == 0.0) | (slope == 0.0), 0.0, adjoint * slope);
     }
   }

@@ -104,25 +104,25 @@ class _Intersection:
     def corner(self, options: Options) -> Array | None:
         from scipy import optimize
 
+        minimize: Any = optimize.minimize  # its stubs do not admit these arguments
         start = first_start(len(self._branches[0].random))[0]
         with np.errstate(all="ignore"):
             slopes = np.linalg.norm(self._slopes(start, options.step), axis=1)
             scale = np.where(slopes > 0, slopes, 1.0)
             if not np.isfinite(scale).all():
                 return None
-            inside: Any = {
+            inside = {
                 "type": "ineq",
                 "fun": lambda u: self._depths(u) / scale,
                 "jac": lambda u: self._slopes(u, options.step) / scale[:, None],
             }
-            settings: Any = {"ftol": 1e-13, "maxiter": options.max_iterations}
-            result = optimize.minimize(
+            result = minimize(
                 lambda u: u @ u / 2,
                 start,
                 jac=lambda u: u,
                 method="SLSQP",
                 constraints=inside,
-                options=settings,
+                options={"ftol": 1e-13, "maxiter": options.max_iterations},
             )
             return result.x if self._is_corner(result.x, options.step) else None
 

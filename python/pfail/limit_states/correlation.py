@@ -36,7 +36,8 @@ def as_pairs(given: Any, variables: Mapping[str, Distribution]) -> dict[tuple[st
 
 def add_pair(pairs: dict[tuple[str, str], Values], pair: tuple[str, str], rho: Values) -> None:
     """Add a correlation, which may repeat an earlier one but not contradict it."""
-    if not np.array_equal(pairs.setdefault(pair, rho), rho, equal_nan=True):
+    pairs.setdefault(pair, rho)
+    if not np.array_equal(pairs[pair], rho, equal_nan=True):
         raise ValueError(f"the correlation of {pair[0]} and {pair[1]} is given twice, and differs")
 
 

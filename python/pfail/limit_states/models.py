@@ -68,7 +68,7 @@ class Model:
             if _OUTSIDE_DOMAIN.match(str(error)):
                 return math.nan
             raise
-        margin = math.nan if type(returned) is complex else _margins(returned)
+        margin: Values = math.nan if type(returned) is complex else _margins(returned)
         if np.size(margin) != 1:
             raise ValueError(f"g must return one number for one point, got {returned!r:.80}")
         return margin if type(margin) is float else float(margin.item())
@@ -107,7 +107,9 @@ def _arguments(g: Callable[..., Any], names: Collection[str]) -> tuple[list[str]
         parameters = inspect.signature(g).parameters.values()
     except (TypeError, ValueError):
         return [], list(names)
-    positional, keywords, takes_all = [], [], False
+    positional: list[str] = []
+    keywords: list[str] = []
+    takes_all = False
     for p in parameters:
         if p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL):
             takes_all |= p.kind is p.VAR_KEYWORD

@@ -59,7 +59,7 @@ def subset(sampler: Sampler) -> Estimate:
         if (batch := min(batch, most, affordable)) < 1:
             break
         failures = _descend(sampler, levels, batch)
-        tally.add(failures.weight * np.bincount(failures.ancestors), batch)
+        tally.add(failures.weight * np.bincount(failures.ancestors).astype(float), batch)
         invalid += failures.invalid
         for k in np.flatnonzero(visits < _LEAST_VISITS):
             near = np.einsum("ij,j->i", failures.u, points[k]) > 0.8 * betas[k] ** 2
