@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from pfail.io.encoding import decode
+from pfail.io.encoding import GUESSED, detect_encoding
 from pfail.io.spelling import quoted
 from pfail.io.study import syntax, values
 from pfail.io.study.analysis import Analysis, Outcome, read_analysis
@@ -69,12 +70,12 @@ def read_stream(stream: BinaryIO, name: str, folder: Path = Path()) -> Study:
 
 def parse_study(content: bytes | str, name: str = "study", folder: Path = Path()) -> Study:
     """Read a study from its text, or its bytes in any usual encoding."""
+    scope = Scope(Source(folder.absolute()), {})
     with at(name):
-        text = _decoded(content) if isinstance(content, bytes) else content
+        text = _decoded(content, scope.source) if isinstance(content, bytes) else content
         text = re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
         document = syntax.load(text)
         _require_format(document)
-        scope = Scope(Source(folder.absolute()), {})
         optional = dict.fromkeys(_LABELS, values.text) | {"variables": define}
         required = dict.fromkeys(["format", "analysis"], lambda value, _: value)
         given = values.read_table(document, scope, required, optional)
@@ -99,11 +100,17 @@ def parse_study(content: bytes | str, name: str = "study", folder: Path = Path()
     )
 
 
-def _decoded(content: bytes) -> str:
+def _decoded(content: bytes, source: Source) -> str:
     try:
-        return decode(content)
+        encoding = detect_encoding(io.BytesIO(content))
+        text = content.decode(encoding)
     except ValueError:
         raise ValueError("this is not text in a known encoding; save it as UTF-8") from None
+    if encoding in GUESSED:
+        source.notes.append(
+            f"the study was read as {GUESSED[encoding]}; if its text looks wrong, save it as UTF-8"
+        )
+    return text
 
 
 def _require_format(document: dict[str, Any]) -> None:

@@ -18,6 +18,7 @@ _ENDLESS_KEY = re.compile(
 )
 _PLACE = re.compile(r" \(at line (\d+), column (\d+)\)")
 _HINTS = {
+    "^```": "remove the ``` lines around the study",
     "[“”‘’„]": "use straight quotes",
     r"=\s*[+-]?\d+,\d+\s*(#|$)": "write decimals with a point, and no thousands separators",
     r"=\s*[+-]?[\d.]+\s*%": 'a percentage needs quotes, as in "10%"',

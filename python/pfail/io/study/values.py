@@ -10,6 +10,7 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 
 from pfail.inputs import Array
+from pfail.io.families import parameter_key
 from pfail.io.notation import DIGITS, from_percent
 from pfail.io.spelling import folded, plain, quoted, suggestion
 from pfail.io.study.scope import Scope, at
@@ -52,8 +53,9 @@ def bound(value: Any, _: Scope) -> float:
 
 def number(value: Any, scope: Scope) -> float:
     """Read a finite number. A cov, a share or a fractile may be text such as "10%"."""
-    is_ratio = scope.key in ("cov", "share", "p", "confidence") or scope.key.endswith("fractile")
-    if is_ratio and isinstance(value, str) and (match := _PERCENT.fullmatch(plain(value[:60]))):
+    key = parameter_key(scope.key[:80]) if isinstance(value, str) else ""
+    is_ratio = key in ("cov", "share", "p", "confidence") or key.endswith("fractile")
+    if is_ratio and (match := _PERCENT.fullmatch(plain(value[:60]))):
         value = from_percent(match[1])
     found = bound(value, scope)
     return found if math.isfinite(found) else expected("a finite number", value)

@@ -64,6 +64,7 @@ def _partial_factors(
     beta: Any,
     over: str | None = None,
     exact: bool = True,
+    level_off: float | None = None,
     **state: Any,
 ) -> Finding:
     ratios = None if over is None else _list_named(over, job.lists)
@@ -79,7 +80,14 @@ def _partial_factors(
         checked.append(result.exact)
         found["exact"] = result.exact.to_dict()
         columns["exact β"] = digits.fixed(result.exact_beta)
-    figures = []
+    tables, figures = [job.table(columns, result)], []
+    if level_off is not None:
+        if ratios is None:
+            raise ValueError("level_off needs over, the list along which the factors level off")
+        checked.append(plateau := result.level_off(ratios, level_off))
+        found["plateau"] = plateau.to_dict()
+        level = {f"from {over}": digits.given(plateau.ratio)} | _factor_columns(plateau)
+        tables.append(Job().table(level, plateau, "Where the factors level off"))
     if ratios is not None:
         draw = partial(plot.factors, result, ratios, xlabel=str(over))
         figures = [Figure(f"The factors over {over}", draw)]
@@ -90,7 +98,7 @@ def _partial_factors(
         f"at the design point over its nominal value.{_in_time(state)}" + _PSI * ("years" in state),
         "; ".join(f"{name} {digits.span(x, '.2f')}" for name, x in result.factors.items()),
         found,
-        [job.table(columns, result)],
+        tables,
         figures,
         all_converged(*checked),
     )
@@ -190,7 +198,7 @@ KINDS = {
         "Partial factors",
         _partial_factors,
         {"g": margin, "design": text, "nominal": by_name(numbers), "beta": numbers},
-        {"over": text, "exact": values.flag, **IN_TIME},
+        {"over": text, "exact": values.flag, "level_off": number, **IN_TIME},
     ),
     "calibrate_code": Kind(
         "Code calibration",

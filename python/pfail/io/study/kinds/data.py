@@ -146,6 +146,11 @@ def _grades(job: Job, parent: Any, **keys: Any) -> Finding:
     )
 
 
+def _test_samples(value: Any, scope: Scope) -> Any:
+    """Read 0 for no test, or enough samples for a p-value of 0.05."""
+    return values.whole(0 if value == 0 else 19, 100_000)(value, scope)
+
+
 def _held(value: Any, scope: Scope) -> Any:
     return value if value == "free" else number(value, scope)
 
@@ -162,7 +167,7 @@ KINDS = {
         {
             "family": values.one_or_several(_family),
             "fixed": values.by_name(_held),
-            "test_samples": values.whole(0, 100_000),
+            "test_samples": _test_samples,
             **FIT_OPTIONS,
             **SEED,
         },
