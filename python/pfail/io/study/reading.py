@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from pfail.io.encoding import GUESSED, detect_encoding
+from pfail.io.encoding import GUESSED, decode, detect_encoding
 from pfail.io.spelling import quoted
 from pfail.io.study import syntax, values
 from pfail.io.study.analysis import Analysis, Outcome, read_analysis
@@ -102,8 +102,7 @@ def parse_study(content: bytes | str, name: str = "study", folder: Path = Path()
 
 def _decoded(content: bytes, source: Source) -> str:
     try:
-        encoding = detect_encoding(io.BytesIO(content))
-        text = content.decode(encoding)
+        text, encoding = decode(content), detect_encoding(io.BytesIO(content))
     except ValueError:
         raise ValueError("this is not text in a known encoding; save it as UTF-8") from None
     if encoding in GUESSED:

@@ -73,7 +73,9 @@ def _safety_factor(job: Job, resistance: Any, load: Any, **keys: Any) -> Finding
         "central factor": digits.fixed(result.central),
         "median factor": digits.fixed(result.median),
     }
+    headline = f"central factor {digits.span(result.central, '.3f')}"
     if keys.keys() - {"pf", "beta"}:
+        headline += f", design factor {digits.span(result.design, '.3f')}"
         columns["design factor"] = digits.fixed(result.design)
     columns["allowable strength"] = digits.quantity(result.allowable)
     columns |= {"scale on R": digits.quantity(result.scale), "β": digits.fixed(result.beta)}
@@ -95,7 +97,7 @@ def _safety_factor(job: Job, resistance: Any, load: Any, **keys: Any) -> Finding
         "factors are then the ratios of the means, the medians and the nominal values of R and S. "
         "The allowable strength is the given resistance's nominal value over the design factor. "
         "A nominal value that is not given is the mean.",
-        f"central factor {digits.span(result.central, '.3f')}",
+        headline,
         result.to_dict(),
         [job.table(columns, result)],
         figures,

@@ -116,9 +116,9 @@ def _section_probability(job: Job, seed: int = DEFAULT_SEED, **keys: Any) -> Fin
 def _section_check(job: Job, **keys: Any) -> Finding:
     section = _Section(job, keys)
     result = section.capacity.check(section.effects, **keys)
-    columns = section.each("factored", result.effect) | section.each("capacity", result.resistance)
-    columns["utilisation"] = digits.fixed(result.utilisation)
+    columns = {"utilisation": digits.fixed(result.utilisation)}
     columns["check"] = np.where(result.passed, "holds", "FAILS")
+    columns |= section.each("factored", result.effect) | section.each("capacity", result.resistance)
     verdict = "holds" if np.all(result.passed) else "FAILS"
     return Finding(
         "The factored effect S* = γ_s·A·(γ_q·q_k) must lie in the capacity domain. The "
