@@ -90,7 +90,7 @@ def live_factor(
         label = f"{style.literal(name)}: {_formula(start, slope)}"
         ax.plot([], [], label=label, **look | style.line(index))
         for text, x, y in zip([] if index else names, b, factor, strict=False):
-            above = y >= start + slope * (x - 0.015 * ends[1])  # a point on the line counts too
+            above = y >= start + slope * (x - 0.03 * ends[1])  # a point on the line counts too
             offset, side = ((-5, 5), "right") if above else ((5, -11), "left")
             style.note(ax, text, x, y, offset, ha=side)
     equal = equal_section_live_factor(ends, gamma_d=gamma_d, reference=reference)
