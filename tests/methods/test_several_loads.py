@@ -79,6 +79,23 @@ def test_heavy_tails(n, rtol):
     assert_honest(result, math.atan(n / 1e4) / math.pi, rtol)
 
 
+def test_a_steep_tail_beside_heavy_ones():
+    # The GumbelMin takes the tables' upper tails to logarithms of -1e200.
+    frechet = pfail.Frechet(shape=3.269027585, scale=0.7648185814)
+    loads = [
+        -1.900875146 * pfail.Frechet(shape=2.394193069, scale=0.6530867664).truncate(0.7846106131),
+        0.7587969957 * (2 - frechet).max_of(0.3383120132),
+        pfail.GumbelMin(loc=0.2636951435, scale=0.04980652138),
+        pfail.GEV(loc=1.095702312, scale=0.04016786074, xi=-0.8170600144),
+        -0.1179019579 * Exponential(loc=0.9481695097, scale=0.05183049029),
+        Uniform(lower=-1.486, upper=-1.485),
+    ]
+    expected = failure_probability(-0.56, loads, backend="reference").beta
+    for order in (loads, loads[::-1]):
+        mirrored = failure_probability(0.56, [-load for load in order])
+        assert mirrored.beta == pytest.approx(-expected, abs=1e-6)
+
+
 def test_many_loads_reach_a_tighter_tolerance_when_asked():
     assert_honest(failure_probability(30, [UNIT] * 5, rtol=1e-9), special.gammaincc(5, 30), 1e-9)
 

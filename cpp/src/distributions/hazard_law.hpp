@@ -15,8 +15,7 @@ class HazardLaw : public Law {
     const Mask outside = (x < ends.lower) | (x > ends.upper) | !isfinite(x);
     const Vec log_slope = self().log_slope(x);
     // At an end where H is infinite it outgrows its slope, unless the family says otherwise.
-    return select(outside, -kInf,
-                  select(value == kInf, self().log_pdf_at_end(), log_slope - value));
+    return select(outside, -kInf, select(value == kInf, log_pdf_at_end(), log_slope - value));
   }
 
   [[nodiscard]] Tails log_tails(const Vec& x) const final { return self().hazard(x).tails(kSide); }
@@ -33,7 +32,7 @@ class HazardLaw : public Law {
     return self().at(normal_hazard(kSide == Side::lower ? u : -u));
   }
 
-  [[nodiscard]] Vec log_pdf_at_end() const { return -kInf; }
+  [[nodiscard]] virtual Vec log_pdf_at_end() const { return -kInf; }
 
  private:
   friend Derived;

@@ -115,7 +115,7 @@ PFAIL_INLINE Vec fnma(const Vec& a, const Vec& b, const Vec& c) {
 }
 PFAIL_INLINE Vec abs(const Vec& a) { return PFAIL_MAP1(xsimd::abs, a); }
 PFAIL_INLINE Vec sqrt(const Vec& a) { return PFAIL_MAP1(xsimd::sqrt, a); }
-PFAIL_INLINE Mask isnan(const Vec& a) { return a != a; }
+PFAIL_INLINE Mask isnan(const Vec& a) { return PFAIL_MAP1(xsimd::isnan, a); }
 PFAIL_INLINE Mask isfinite(const Vec& a) { return abs(a) < kInf; }
 
 // Where either argument is NaN these return the first, as std::min and std::max do.

@@ -79,7 +79,7 @@ Window scan_for_peak(Integrand& integrand, const Domain& domain, double depth,
 
   // φ alone rules out everything past this.
   const auto farthest = [&] {
-    return std::sqrt(domain.log_ceiling - best + depth) * std::numbers::sqrt2;
+    return std::sqrt(std::max(domain.log_ceiling - best, 0.0) + depth) * std::numbers::sqrt2;
   };
   bool current = farthest() <= upper;
   if (!current) upper = std::min(domain.upper, farthest());

@@ -38,8 +38,8 @@ double reach(const Law& law, bool upwards) {
 Outcome solve(std::vector<const Law*> terms, double rtol, Job& job) {
   double centre = 0;
   for (const Law* term : terms) centre += term->centre()[0];
-  std::ranges::stable_sort(terms, std::greater{},
-                           [&](const Law* term) { return reach(*term, centre < 0); });
+  std::ranges::sort(terms, std::greater{},
+                    [&](const Law* term) { return reach(*term, centre < 0); });
 
   // The tables need reach only as far as the answer is small, so start from a guess at that: the
   // likeliest way for one term to do it alone. Their other tails count only against 1.
@@ -58,7 +58,11 @@ Outcome solve(std::vector<const Law*> terms, double rtol, Job& job) {
     outcome.evaluations = effort.evaluations;
     const double log_found = outcome.probability.log()[0];
     const bool floor_to_blame = terms.size() > 3 && log_found < log_guess && log_guess > kLogRemote;
-    if (outcome.relative_error[0] <= rtol || !floor_to_blame) return outcome;
+    if (outcome.relative_error[0] <= rtol || !floor_to_blame) {
+      // What rests on the floors is only an upper bound, whose logarithm says nothing.
+      if (terms.size() > 3 && outcome.relative_error[0] > 0.1) outcome.probability.factor = kNaN;
+      return outcome;
+    }
     log_guess = outcome.relative_error[0] < 0.1 ? log_found - 1 : 2 * log_found;
   }
 }

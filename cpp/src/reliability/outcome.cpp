@@ -15,7 +15,11 @@ void report(const Outcome& outcome, const Mask& missing, double rtol, Range rang
   const Vec log_found = tails.on(outcome.is_survival);
   const Vec found = exp(log_found);
   const Vec allowance = select(log_found < kLogUnderflow, -log_found, 1.0);
-  const Mask converged = (outcome.relative_error <= rtol * allowance) & !isnan(log_found);
+  // The event that was integrated is seldom much the likelier; if it is, the other must be
+  // resolved.
+  const Vec lopsided = max(found / (10.0 * (1.0 - found)), 1.0);
+  const Mask converged = (product_or_zero(outcome.relative_error, lopsided) <= rtol * allowance) &
+                         (outcome.probability.factor < kInf) & !isnan(log_found);
   const Vec error = select(converged, product_or_zero(found, outcome.relative_error),
                            min(1.0, found * outcome.relative_error));
 

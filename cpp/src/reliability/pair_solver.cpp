@@ -120,7 +120,7 @@ Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
 Integral PairSolver::integrate_best(Form& first, Form& second, std::size_t lane, double rtol) {
   Integral best = integrate(first, lane, rtol);
   // Either trouble below would have cost many panels.
-  if (best.evaluations <= 8 * rules::kPoints && best.relative_error <= rtol &&
+  if (best.evaluations <= std::int64_t{8} * rules::kPoints && best.relative_error <= rtol &&
       best.log_scale > kLogRemote) {
     return best;
   }

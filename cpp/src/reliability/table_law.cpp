@@ -82,8 +82,14 @@ const TableLaw::Piece& TableLaw::piece_at(double x) const {
 void TableLaw::split(std::vector<Piece>::iterator piece, double cut) const {
   Piece upper_part{cut, std::exchange(piece->upper, cut)};
   const Tails p = source_.log_tails(cut);
-  if (p.lower[0] < floors_.lower) piece->give_up(normal_quantile(p)[0]);
-  if (p.upper[0] < floors_.upper) upper_part.give_up(normal_quantile(p)[0]);
+  const auto drop_if_negligible = [&](Piece& part, Side side, double floor) {
+    if (!(p[side][0] + std::log1p((*source_.errors())[0]) < floor)) return;
+    // Held just under the floor, so that the table stays level however steep the true tail is.
+    const Tails level = Tails::from_one(max(p[side], floor - 3), Mask(side == Side::upper));
+    part.give_up(normal_quantile(level)[0]);
+  };
+  drop_if_negligible(*piece, Side::lower, floors_.lower);
+  drop_if_negligible(upper_part, Side::upper, floors_.upper);
   pieces_.insert(piece + 1, upper_part);
 }
 

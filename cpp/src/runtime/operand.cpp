@@ -27,9 +27,10 @@ void Operand::read(std::size_t first, std::span<double> out) const {
   while (!out.empty()) {
     const double* source = data_;
     std::size_t rest = first;
-    for (auto axis = axes_.rbegin(); axis != axes_.rend(); ++axis) {
-      source += static_cast<std::ptrdiff_t>(rest % axis->extent) * axis->stride;
-      rest /= axis->extent;
+    for (std::size_t k = axes_.size(); k-- > 0;) {
+      const Axis& axis = axes_[k];
+      source += static_cast<std::ptrdiff_t>(rest % axis.extent) * axis.stride;
+      rest /= axis.extent;
     }
     const std::size_t run = std::min(out.size(), inner.extent - first % inner.extent);
     for (std::size_t i = 0; i < run; ++i) {

@@ -40,7 +40,7 @@ class GeneralizedPareto final : public HazardLaw<GeneralizedPareto, Side::upper>
   Hazard hazard(const Vec& x) const { return Hazard::from_value(w(x)); }
   Vec at(const Hazard& h) const { return fma(bend(h.value, xi_), scale_, loc_); }
   Vec log_slope(const Vec& x) const { return -xi_ * w(x) - log(scale_); }
-  Vec log_pdf_at_end() const { return -product_or_zero(1.0 + xi_, kInf) - log(scale_); }
+  Vec log_pdf_at_end() const override { return -product_or_zero(1.0 + xi_, kInf) - log(scale_); }
   Support support() const override { return {loc_, select(xi_ < 0.0, loc_ - scale_ / xi_, kInf)}; }
 
  private:
