@@ -17,8 +17,7 @@ from pfail.inputs import Array, Rows, Values, finite, positive, tolerance
 from pfail.io.layout import SIDES, Layout
 from pfail.io.numbers import DecimalMark, read_numbers
 from pfail.io.variables import Fault, Variables, blaming
-from pfail.methods.safety import _first_guess
-from pfail.methods.target import meet_target
+from pfail.methods.safety import find_scale, scaled_ratio
 from pfail.methods.terms import exceedance
 from pfail.results import OK
 
@@ -152,15 +151,9 @@ class _Cases:
         self._report(rows, result.converged, result.status, SIDES)
 
     def _add_factors(self, rows: Rows, r: Distribution, load: Distribution, target: Array) -> None:
-        search = meet_target(
-            lambda log_scale: exceedance(self._kernels, r, [load], np.exp(-log_scale), None),
-            target,
-            *_first_guess(self._kernels, r, [load], target, rows.shape),
-        )
+        search = find_scale(self._kernels, r, [load], target, rows.shape)
         scale = self._values["required_scale"][rows] = np.exp(search.x)
-        central = scale * r.mean / load.mean
-        exists = np.isfinite(central) & np.isfinite(load.mean)
-        self._values["safety_factor"][rows] = np.where(exists, central, math.nan)
+        self._values["safety_factor"][rows] = scaled_ratio(scale, r.mean, load.mean)
         self._report(rows, search.converged, search.status, ["target_beta"])
 
     def _report(self, rows: Rows, converged: Values, status: Values, keys: Sequence[str]) -> None:

@@ -13,7 +13,7 @@ from pfail.inputs import Values, tolerance
 from pfail.limit_states.cross_check import checked_estimate
 from pfail.limit_states.first_order import solve_form
 from pfail.limit_states.integration.solver import MOST_VARIABLES, UNDEFINED, integrate_one
-from pfail.limit_states.simulation import Seed, _as_seed
+from pfail.limit_states.simulation import Seed, as_seed
 from pfail.limit_states.space import Space
 from pfail.limit_states.state import LimitState, space_of
 from pfail.methods.closed_forms import from_beta
@@ -83,7 +83,7 @@ def run_analysis(
     space: Space, kernels: Backend, seed: Seed = None, rtol: float | None = None, cov: float = _COV
 ) -> Analysis:
     """Return what `analyze` does, without warnings."""
-    number, linear = _as_seed(seed), _linear(space, kernels, rtol)
+    number, linear = as_seed(seed), _linear(space, kernels, rtol)
     table = {
         name: np.array(np.broadcast_to(value, space.shape), _column_type(value)).ravel()
         for name, value in _exact(linear or missing(), "linear" if linear else "").items()

@@ -102,7 +102,7 @@ def run_simulation(
     """Return what `simulate` does, without warnings."""
     run, default = _METHODS[method]
     budget = max_samples or (default if space.problem else _MAX_CALLED_SAMPLES)
-    number, size = _as_seed(seed), math.prod(space.shape)
+    number, size = as_seed(seed), math.prod(space.shape)
     numbers, counts = np.full((4, size), np.nan), np.zeros((2, size), dtype=np.int64)
     status = np.full(size, MISSING, dtype=object)
     with np.errstate(under="ignore", divide="ignore", invalid="ignore"):
@@ -120,7 +120,7 @@ def run_simulation(
     return Simulation(*probability, reached, (lower, upper), invalid, method, number)
 
 
-def _as_seed(seed: Seed) -> int:
+def as_seed(seed: Seed) -> int:
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**53))
     if not isinstance(seed, Integral) or seed < 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from pfail.inputs import (
 )
 from pfail.methods.failure import LoadLike, as_loads, load_shapes
 from pfail.methods.index import STANDARD_NORMAL
-from pfail.methods.target import meet_target
+from pfail.methods.target import Search, meet_target
 from pfail.methods.terms import exceedance, merge
 from pfail.numerics.roots import solve_rising
 from pfail.results import Probability, Result, warn_unconverged
@@ -93,17 +94,9 @@ def safety_factor(
         load_nominal=shape_of(s_nominal),
     )
 
-    def scaled(log_scale: Array) -> Probability:
-        return exceedance(kernels, r, loads, np.exp(-log_scale), None)
-
-    search = meet_target(scaled, target, *_first_guess(kernels, r, loads, target, shape))
+    search = find_scale(kernels, r, loads, target, shape)
     scale = np.exp(search.x)
-
-    def ratio(of_resistance: Values, of_load: Values) -> Values:
-        with np.errstate(all="ignore"):
-            value = scale * of_resistance / of_load
-        return np.where(np.isfinite(value) & np.isfinite(of_load), value, math.nan)
-
+    ratio = functools.partial(scaled_ratio, scale)
     design = ratio(r_nominal, s_nominal)
     warn_unconverged(search.converged, search.status)
     with np.errstate(all="ignore"):
@@ -118,6 +111,24 @@ def safety_factor(
             search.status,
             search.evaluations,
         )
+
+
+def find_scale(
+    kernels: Backend, r: Distribution, loads: Sequence[Distribution], target: Values, shape: Shape
+) -> Search:
+    """Search for the logarithm of the scale on the resistance, without warnings."""
+
+    def scaled(log_scale: Array) -> Probability:
+        return exceedance(kernels, r, loads, np.exp(-log_scale), None)
+
+    return meet_target(scaled, target, *_first_guess(kernels, r, loads, target, shape))
+
+
+def scaled_ratio(scale: Values, of_resistance: Values, of_load: Values) -> Values:
+    """Return a safety factor, or NaN where a moment or the ratio does not exist."""
+    with np.errstate(all="ignore"):
+        value = scale * of_resistance / of_load
+    return np.where(np.isfinite(value) & np.isfinite(of_load), value, math.nan)
 
 
 def _open_probability(name: str, value: ArrayLike) -> Values:

@@ -7,31 +7,14 @@ import math
 import numpy as np
 
 from pfail.distributions.base import Distribution, Moments
-from pfail.distributions.modifiers import Affine, Modified
-from pfail.distributions.numerical_moments import numerical_moments, where_existing
+from pfail.distributions.modifiers import Modified
+from pfail.distributions.numerical_moments import where_existing
 from pfail.inputs import Values
-
-_GRADING = 0.5 * 4.0 ** -np.arange(10)
 
 
 class _ProcessLaw(Modified):
-    def _moments(self) -> Moments:
-        return numerical_moments(_Graded(self) if self._atoms() else self)
-
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.base!r}, {self._describe_parameters()})"
-
-
-class _Graded(Affine):
-    """The same variable, with panel edges crowding to zero, where its quantile is not analytic."""
-
-    def __init__(self, base: Distribution) -> None:
-        super().__init__(base, 1.0, 0.0)
-
-    def _atoms(self) -> tuple[Values, ...]:
-        below, above = (self.base.to_normal(x) for x in (np.nextafter(0.0, -1.0), 0.0))
-        scores = [u for step in _GRADING for u in (below - step, above + step)]
-        return (*self.base._atoms(), *map(self.base.from_normal, scores))
 
 
 class SquareWaveMaximum(_ProcessLaw):
