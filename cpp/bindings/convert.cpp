@@ -3,6 +3,7 @@
 namespace pfail::bindings {
 
 Operand to_operand(py::handle value, const Shape& shape) {
+  if (PyFloat_Check(value.ptr())) return PyFloat_AS_DOUBLE(value.ptr());
   if (!py::isinstance<py::array>(value)) return value.cast<double>();
   if (!py::isinstance<py::array_t<double>>(value)) throw py::type_error("expected float64 values");
   const auto array = py::reinterpret_borrow<py::array>(value);
@@ -29,7 +30,9 @@ Distribution to_distribution(py::handle stages, const Shape& shape) {
   for (const py::handle item : stages) {
     const auto entry = item.cast<py::tuple>();
     Stage& stage = distribution.emplace_back(Stage{entry[0].cast<std::string>(), {}});
-    for (const py::handle parameter : entry[1].cast<py::tuple>()) {
+    const auto parameters = entry[1].cast<py::tuple>();
+    stage.parameters.reserve(parameters.size());
+    for (const py::handle parameter : parameters) {
       stage.parameters.push_back(to_operand(parameter, shape));
     }
   }

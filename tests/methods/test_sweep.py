@@ -27,7 +27,7 @@ def test_sm50_steel(load, printed, limit, backend):
 
 
 def test_interpolated_and_kinked_curves_match_direct_integration():
-    # The first is smooth and interpolated; the second has a corner in the range; the third is missing.
+    # One is smooth and interpolated, one has a corner in the range, and one is missing.
     r = pfail.Uniform(lower=[20, 20, np.nan], upper=[90, 25, 30])
     s = GUMBEL.truncate(upper=[np.inf, 15, 15])
     sweep = lambda_sweep(r, s)

@@ -47,7 +47,7 @@ def test_a_tie_at_zero_is_no_failure(backend):
 
 @pytest.mark.parametrize(
     ("count", "backend"),
-    [*itertools.product([2, 3], ["native", "reference"]), (4, "native"), (7, "native")],
+    [*itertools.product([2, 3, 4], ["native", "reference"]), (7, "native")],
 )
 @pytest.mark.parametrize("level", [0.0, 1e-9, 0.5, 30.0])
 def test_a_sum_of_absent_loads_is_a_mixture_of_gammas(count, level, backend):

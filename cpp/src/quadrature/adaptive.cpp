@@ -12,6 +12,7 @@ constexpr double kSqrt2Pi = 2.5066282746310002;
 constexpr std::size_t kSuspiciousPanels = 6;
 // Splitting averages rounding noise down, but slowly; this is where it stops being worth it.
 constexpr std::size_t kAveragingPanels = 64;
+constexpr std::size_t kMostPanels = 400;
 constexpr double kCoarseRounding = 1e-8;
 
 // At least eˣ, and at most 7 % more: a double's bits are its binary logarithm, linearly
@@ -23,10 +24,6 @@ double exp_bound(double x) {
 }
 
 }  // namespace
-
-Integrator::Integrator(std::size_t max_panels) : max_panels_(max_panels) {
-  panels_.reserve(max_panels + 256);
-}
 
 Integral Integrator::integrate(Integrand& integrand, const Domain& domain, const Window& window,
                                double rtol) {
@@ -55,7 +52,7 @@ Integral Integrator::integrate(Integrand& integrand, const Domain& domain, const
         {rtol * sum.value - fixed, 0.25 * rtol * sum.value, 0.25 * floor, 0.03 * sum.inherited});
     const bool averaged = reducible <= std::max(allowed, sum.noise) &&
                           (panels_.size() >= kAveragingPanels || sum.noise > 8 * allowed);
-    if (!(reducible + sum.noise > allowed) || averaged || panels_.size() >= max_panels_) {
+    if (!(reducible + sum.noise > allowed) || averaged || panels_.size() >= kMostPanels) {
       // Rounding this coarse makes G a staircase, whose bias no averaging removes.
       const double bias = rounding_ > kCoarseRounding ? rounding_ * sum.value : 0;
       const double error = reducible + sum.noise + fixed + bias;

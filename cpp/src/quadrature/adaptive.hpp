@@ -8,11 +8,9 @@
 namespace pfail::PFAIL_ISA {
 
 // Starts with the window as one panel. Then, while the error is too large, it splits the worst
-// panel or covers more of the line, whichever has the larger error. Only the constructor allocates.
+// panel or covers more of the line, whichever has the larger error. Its memory serves all problems.
 class Integrator {
  public:
-  explicit Integrator(std::size_t max_panels = 400);
-
   Integral integrate(Integrand& integrand, const Domain& domain, const Window& window, double rtol);
 
  private:
@@ -44,7 +42,6 @@ class Integrator {
   [[nodiscard]] double rest_below() const;
   [[nodiscard]] double rest_above() const;
 
-  std::size_t max_panels_;
   std::vector<Panel> panels_;
   Integrand* integrand_ = nullptr;
   const Domain* domain_ = nullptr;

@@ -64,7 +64,7 @@ def expectation(
 ) -> Estimate:
     """Return E[function(variable)] for a flat batch, by quadrature in standard normal space.
 
-    `marks` are arrays, a column a problem, of the variable's values around which `function` changes.
+    `marks` are arrays, a column a problem, of the values around which `function` changes.
     """
 
     def integrand(rows: Rows, u: Array) -> Estimate:

@@ -37,16 +37,19 @@ def failure_probability(
         threads: how many to use; by default, all that the process may.
     """
     rtol = None if rtol is None else tolerance("rtol", rtol)
-    r, loads = as_distribution("resistance", resistance), as_loads(load)
-    if isinstance(lam, Distribution) and not isinstance(lam, Constant):
+    r = as_distribution("resistance", resistance)
+    loads = [load] if isinstance(load, Distribution) else as_loads(load)
+    if type(lam) is float and len(loads) == 1:  # the usual call, with the fewest steps
+        kernels = backends.select(backend, threads, r.stages, loads[0].stages)
+        result = exceedance(kernels, r, loads, positive("lam", lam), rtol)
+    elif isinstance(lam, Distribution) and not isinstance(lam, Constant):
         from pfail.methods.random_factor import with_random_factor
 
         kernels = backends.select(backend, threads, *(d.stages for d in (r, lam, *loads)))
         result = with_random_factor(kernels, r, loads, lam, rtol)
     else:
         factor = positive("lam", lam.value if isinstance(lam, Constant) else lam, keep=False)
-        if len(loads) > 1:
-            common_shape(resistance=r.batch_shape, **load_shapes(loads), lam=shape_of(factor))
+        common_shape(resistance=r.batch_shape, **load_shapes(loads), lam=shape_of(factor))
         kernels = backends.select(backend, threads, r.stages, *[d.stages for d in loads])
         result = exceedance(kernels, r, loads, factor, rtol)
     warn_unconverged(result.converged, result.status)

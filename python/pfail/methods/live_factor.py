@@ -46,7 +46,7 @@ def calibrate_live_factor(
     backend: str = "native",
     threads: int | None = None,
 ) -> LiveFactor:
-    """Return the gamma_l that with `gamma_d` gives the P_u of the `reference` (dead, live) factors."""
+    """Return the gamma_l that with `gamma_d` keeps the P_u of `reference` (dead, live) factors."""
     member = Member(resistance, dead, live, ratios, backend, threads)
     new_d, (old_d, old_l) = load_factor("gamma_d", gamma_d), _reference(reference)
     shape = member.shape_with(gamma_d=new_d, reference_dead=old_d, reference_live=old_l)

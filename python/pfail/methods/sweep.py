@@ -86,12 +86,13 @@ def _interpolated(
         series = np.einsum("...j,kj->...k", known.beta, to_series)
         basis = chebyshev.chebvander((log_lam - middle) / half, _NODES - 1)
         beta = np.einsum("...k,lk->...l", series, np.ascontiguousarray(basis))
-        # The nodes' own errors can grow threefold; a change in β changes pf by about |β| + 1 times it.
+        # The relative change of pf is about |β| + 1 times the change of β.
         steepness = np.abs(known.beta).max(axis=-1, keepdims=True) + 1
         misfit = 2 * np.abs(series[..., -3:]).sum(axis=-1, keepdims=True) * steepness
     smooth = known.converged.all(axis=-1, keepdims=True) & (misfit < 0.4 * rtol)
 
     fields = vars(from_beta(kernels, np.where(smooth, beta, math.nan), beta.shape)).copy()
+    # The nodes' own errors, a fifth of the tolerance, can grow threefold.
     fields["error"] = (0.6 * rtol + misfit) * np.minimum(fields["pf"], -np.expm1(fields["log_pf"]))
     spent = known.evaluations.sum(axis=-1, keepdims=True) // lam.size
     fields["evaluations"] = fields["evaluations"] + spent

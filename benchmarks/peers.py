@@ -1,0 +1,53 @@
+"""The headline workload by each method: Pf of its first `count` cases, construction included."""
+
+import numpy as np
+import openturns as ot
+from scipy import integrate, stats
+
+import pfail
+import quadpack
+from workloads import REACH, distributions, headline, parameters
+
+
+def rows(count):
+    return np.column_stack(parameters(*headline(count))).tolist()
+
+
+def pfail_batch(count, rtol, threads=1, backend="native"):
+    pair = distributions(*headline(count))
+    return pfail.failure_probability(*pair, rtol=rtol, threads=threads, backend=backend).pf
+
+
+def compiled_quadpack(count, rtol):
+    integrand = quadpack.integrand("integrands.c", "lognormal_gumbel")
+    return [
+        integrate.quad(integrand, *REACH, args=tuple(row), epsabs=0, epsrel=rtol)[0]
+        for row in rows(count)
+    ]
+
+
+def tanhsinh(count, rtol):
+    def integrand(u, median, sigma, loc, scale):
+        return -np.exp(-u * u / 2) * np.expm1(-np.exp((loc - median * np.exp(sigma * u)) / scale))
+
+    found = integrate.tanhsinh(integrand, *REACH, args=parameters(*headline(count)), rtol=rtol)
+    return found.integral / np.sqrt(2 * np.pi)
+
+
+def quad_on_stats(count, rtol):
+    def solve(median, sigma, loc, scale):
+        def integrand(x):
+            return stats.lognorm.pdf(x, sigma, 0, median) * stats.gumbel_r.sf(x, loc, scale)
+
+        lower, upper = median * np.exp(sigma * np.array(REACH))
+        return integrate.quad(integrand, lower, upper, epsabs=0, epsrel=rtol)[0]
+
+    return [solve(*row) for row in rows(count)]
+
+
+def openturns(count, _rtol):
+    """It takes no tolerance."""
+    return [
+        (ot.LogNormal(np.log(median), sigma) - ot.Gumbel(scale, loc)).computeCDF(0.0)
+        for median, sigma, loc, scale in rows(count)
+    ]

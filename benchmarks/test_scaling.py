@@ -1,0 +1,77 @@
+"""From one case to ten million, the cost of importing, and the cost of the vector exponential."""
+
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import integrate
+
+import pfail
+import quadpack
+from workloads import REACH, RTOL, distributions, headline, parameters
+
+SCALAR = "one scalar call, distributions built"
+CALLS = 1000
+
+
+def test_scalar_calls(race):
+    pairs = [distributions(*case) for case in np.column_stack(headline(CALLS)).tolist()]
+    race(
+        SCALAR,
+        "pfail",
+        lambda: [pfail.failure_probability(r, s) for r, s in pairs],
+        CALLS,
+        rounds=30,
+    )
+
+
+def test_scalar_quadpack(race):
+    integrand = quadpack.integrand("integrands.c", "lognormal_gumbel")
+    cases = [tuple(case) for case in np.column_stack(parameters(*headline(CALLS))).tolist()]
+
+    def run():
+        return [integrate.quad(integrand, *REACH, args=c, epsabs=0, epsrel=RTOL) for c in cases]
+
+    race(SCALAR, "QUADPACK, compiled integrand", run, CALLS, rounds=30)
+
+
+@pytest.mark.parametrize("count", [10**5, 10**6, 10**7])
+def test_batch_size(race, count):
+    pair = distributions(*headline.__wrapped__(count))
+    tracemalloc.start()
+    result = pfail.failure_probability(*pair)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    outputs = sum(field.nbytes for field in vars(result).values())
+    name = f"{count:,} cases, peak {peak / outputs:.3f} × outputs"
+    race(
+        "batch size, one thread",
+        name,
+        lambda: pfail.failure_probability(*pair, threads=1),
+        count,
+        rounds=2,
+    )
+
+
+@pytest.mark.parametrize(
+    "code", ["pass", "import pfail", "from pfail import Gumbel, failure_probability"]
+)
+def test_import(race, code):
+    command = [sys.executable, "-c", f"import numpy; {code}"]
+    race(
+        "starting Python with NumPy",
+        code[:43],
+        lambda: subprocess.run(command, check=True),
+        1,
+        rounds=10,
+    )
+
+
+@pytest.mark.parametrize("family", [pfail.Normal, pfail.Lognormal])
+def test_vector_exponential(race, family):
+    # The lognormal's quantile is the normal's with one exponential more.
+    d, u = family(mean=1.0, std=0.2), np.linspace(-7, 7, 20_000)
+    name = f"{family.__name__}.from_normal"
+    race("a thousand values", name, lambda: d.from_normal(u, threads=1), u.size / 1000, rounds=500)
