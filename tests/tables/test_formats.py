@@ -151,6 +151,8 @@ def test_the_input_is_never_replaced(tmp_path):
     for target in (source, tmp_path / "link.csv"):
         with pytest.raises(ValueError, match="would change the input"):
             evaluate_file(source, target)
+    with pytest.raises((FileNotFoundError, ValueError)):
+        evaluate_file(source, tmp_path / "absent" / ".." / source.name)
     assert source.read_text() == CLEAN
 
 

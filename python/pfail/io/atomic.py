@@ -20,7 +20,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield stream
         return
     target = given.resolve()
-    if not target.parent.is_dir():
+    # `absent/../a.csv` resolves to a.csv, but no check of the caller's could see that file.
+    if not (given.parent.is_dir() and target.parent.is_dir()):
         raise FileNotFoundError(f"cannot write {given}: the folder {given.parent} does not exist")
     if not os.access(target.parent, os.W_OK) or (
         target.exists() and not os.access(target, os.W_OK)
