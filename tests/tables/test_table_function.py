@@ -226,3 +226,8 @@ def test_any_header_gives_a_table_or_a_clear_error(names, cell):
         else:
             assert result.num_columns >= len(header)
             assert result["status"][0].as_py().startswith(("ok", "row 1, column"))
+
+
+def test_a_second_run_keeps_a_safety_factor_of_the_users_own():
+    first = pfail.evaluate_table(pa.table(TABLE | {"safety_factor": [1.7, 2.0]}))
+    assert pfail.evaluate_table(first)["safety_factor"].to_pylist() == [1.7, 2.0]

@@ -79,7 +79,8 @@ class Layout:
 
         The results of an earlier run give way. A lone `status` is the user's own, and is renamed.
         """
-        stale = (*RESULTS, *FACTORS) if set(RESULTS) <= set(header) else ()
+        earlier = (*RESULTS, *FACTORS) if set(FACTORS) <= set(header) else RESULTS
+        stale = earlier if set(RESULTS) <= set(header) else ()
         kept = {i: name for i, name in enumerate(header) if name not in stale}
         for position, name in kept.items():
             if name in self.added:
