@@ -203,3 +203,11 @@ def test_one_column(tmp_path, text, column, missing):
 def test_one_column_with_a_mistake(tmp_path, text, column, message):
     with pytest.raises(ValueError, match=message):
         read_column(saved(tmp_path, text), column)
+
+
+@pytest.mark.parametrize(
+    "text", ["d\tF\n12,5\t1.250\n13,1\t980\n", "F\n1.250\n980,5\n990,5\n970.5\n"]
+)
+def test_decimal_commas_nearby_make_a_point_ambiguous(tmp_path, text):
+    with pytest.raises(ValueError, match=r"'1\.250' is ambiguous"):
+        read_column(saved(tmp_path, text), "F")

@@ -231,3 +231,11 @@ def test_any_header_gives_a_table_or_a_clear_error(names, cell):
 def test_a_second_run_keeps_a_safety_factor_of_the_users_own():
     first = pfail.evaluate_table(pa.table(TABLE | {"safety_factor": [1.7, 2.0]}))
     assert pfail.evaluate_table(first)["safety_factor"].to_pylist() == [1.7, 2.0]
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_point_among_decimal_commas_is_not_taken_for_a_fraction(kind):
+    texts = {"resistance_mean": ["3,125", "2.500"], "resistance_cov": ["0,1", "0,15"]}
+    with pytest.warns(pfail.ConvergenceWarning, match="row 2.*'2.500' is ambiguous"):
+        result = pa.table(pfail.evaluate_table(kind(TABLE | texts)))
+    assert result["beta"].to_pylist() == [pytest.approx(BETAS[0]), None]

@@ -78,6 +78,8 @@ def _identify(table: Any) -> tuple[str, list[str]]:
 
 def _in_slices(job: Job, columns: dict[str, Any], first_row: int) -> pa.Table:
     size = len(columns["load"])
+    if not job.decimal.stated:
+        job = dataclasses.replace(job, decimal=DecimalMark.seen_in(columns.values()))
     return pa.concat_tables(
         job.results(
             {key: column.slice(start, _SLICE) for key, column in columns.items()},

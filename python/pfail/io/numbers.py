@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
@@ -58,15 +59,21 @@ class DecimalMark:
         return cls(mark, stated=True)
 
     @classmethod
-    def seen_in(cls, columns: Iterable[pa.ChunkedArray], usual: str | None) -> DecimalMark:
-        """Return the mark on which the columns' unmistakable cells agree, or else the usual."""
-        marks: set[str] = set()
-        for column in columns:
-            for part in parts_of(column.slice(0, _EVIDENCE_ROWS)):
-                for text in part.drop_null().unique().to_pylist() if _is_text(part) else ():
-                    if len(readings := _readings(plain(text).rstrip("% "))) == 1:
-                        marks.update(readings)
-        return cls(marks.pop() if len(marks) == 1 else usual)
+    def seen_in(
+        cls,
+        columns: Iterable[pa.ChunkedArray],
+        usual: str | None = ".",
+        others: Iterable[pa.ChunkedArray] = (),
+    ) -> DecimalMark:
+        """Return the mark on which the columns' unmistakable cells agree, or else the usual.
+
+        Other columns may hold anything, so they can cast doubt on that but settle nothing.
+        """
+        marks = _unmistakable_marks(columns)
+        if len(marks) == 1:
+            return cls(marks.popitem()[0])
+        marks = marks or _unmistakable_marks(others)
+        return cls(None if marks[","] and marks[","] >= marks["."] else usual)
 
 
 class Numbers(NamedTuple):
@@ -118,6 +125,17 @@ def _readings(cell: str) -> dict[str, str]:
         for mark, form in _FORMS.items()
         if (match := form.fullmatch(cell))
     }
+
+
+def _unmistakable_marks(columns: Iterable[pa.ChunkedArray]) -> Counter[str]:
+    """Count the distinct texts that are numbers with only one of the decimal marks."""
+    marks = Counter[str]()
+    for column in columns:
+        for part in filter(_is_text, parts_of(column.slice(0, _EVIDENCE_ROWS))):
+            for text in part.drop_null().unique().to_pylist():
+                if len(readings := _readings(plain(text).rstrip("% "))) == 1:
+                    marks.update(readings.keys())
+    return marks
 
 
 def _is_text(part: pa.Array) -> bool:

@@ -79,7 +79,8 @@ class Source:
         """Return the mark that the user gave, or that the start of these columns shows."""
         if form.decimal is not None:
             return DecimalMark.given(form.decimal)
-        return DecimalMark.seen_in(map(self.first.cells.column, positions), self.usual_decimal)
+        columns = self.first.cells.columns
+        return DecimalMark.seen_in([columns[i] for i in positions], self.usual_decimal, columns)
 
 
 def is_blank(cell: str) -> bool:
