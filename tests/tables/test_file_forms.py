@@ -211,3 +211,18 @@ def test_one_column_with_a_mistake(tmp_path, text, column, message):
 def test_decimal_commas_nearby_make_a_point_ambiguous(tmp_path, text):
     with pytest.raises(ValueError, match=r"'1\.250' is ambiguous"):
         read_column(saved(tmp_path, text), "F")
+
+
+def test_no_word_in_a_bare_list_is_taken_for_its_header(tmp_path):
+    sample = read_column(saved(tmp_path, "401\n402\nNA\n403\n"))
+    assert (list(sample.values), sample.missing) == ([401, 402, 403], 1)
+    with pytest.raises(ValueError, match="row 3, column value: '4o2' is not a number"):
+        read_column(saved(tmp_path, "401\n402\n4o2\n403\n"))
+
+
+def test_a_table_above_the_header_is_not_dropped_in_silence(tmp_path):
+    source = saved(tmp_path, f"{CLEAN}\n{HEADER},lam\n{ROWS[0]},1.2\n")
+    (note,) = evaluate_file(source, tmp_path / "out.csv").notes
+    assert "row 5 was taken for the header, so the table at row 1 is left out" in note
+    titled = saved(tmp_path, "Load,snow\nYear,2020\n" + CLEAN)
+    assert evaluate_file(titled, tmp_path / "out.csv").notes == ()

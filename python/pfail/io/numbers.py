@@ -118,6 +118,16 @@ def read_number(text: str, decimal: DecimalMark, percent: Percent = "never") -> 
     return from_percent(digits) if cell.endswith("%") or percent == "always" else float(digits)
 
 
+def is_number(text: str) -> bool:
+    """Say whether the text is a number with either decimal mark."""
+    for mark in ".,":
+        try:
+            return not math.isnan(read_number(text, DecimalMark(mark), "marked"))
+        except ValueError:
+            continue
+    return False
+
+
 def _readings(cell: str) -> dict[str, str]:
     """Return the number in Python's spelling, for each decimal mark with which it is one."""
     return {

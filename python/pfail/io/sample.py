@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ import pyarrow as pa
 from pfail.inputs import Array
 from pfail.io.columns import as_text
 from pfail.io.layout import without_unit
-from pfail.io.numbers import DecimalMark, Percent, read_number, read_numbers
+from pfail.io.numbers import DecimalMark, Percent, is_number, read_number, read_numbers
 from pfail.io.reading import open_table
 from pfail.io.reading.source import Form, Location
 from pfail.io.spelling import folded, quoted, suggestion
@@ -61,7 +60,8 @@ def read_column(
 
     def header_score(cells: Sequence[str]) -> int:
         if column is None:
-            return not any(map(_is_number, cells))
+            numbers = [is_number(cell) for cell in cells if cell]
+            return -1 if all(numbers) else not any(numbers)
         return bool(_matches(column, cells))
 
     form = Form(decimal, encoding, delimiter, sheet)
@@ -69,7 +69,7 @@ def read_column(
         position = _position(column, table.header)
         name, mark = table.header[position], table.decimal_mark(form, [position])
         parts, rows = [], []
-        if column is None and _is_number(name):  # a bare list of numbers has no header
+        if column is None and is_number(name):  # a bare list of numbers has no header
             parts.append(np.array([read_number(name, mark, "marked")]))
             name = "value"
         for chunk in table.chunks():
@@ -101,15 +101,6 @@ def _summary_rows(cells: pa.Table, position: int) -> int:
         [cell in _SUMMARIES and column.count(cell) == 1 for cell in column] for column in labels
     ]
     return len(list(itertools.takewhile(any, reversed(list(zip(*marks, strict=True))))))
-
-
-def _is_number(text: str) -> bool:
-    for mark in ".,":
-        try:
-            return not math.isnan(read_number(text, DecimalMark(mark), "marked"))
-        except ValueError:
-            continue
-    return False
 
 
 def _matches(column: str, header: Sequence[str]) -> list[int]:

@@ -24,6 +24,7 @@ from pfail.io.reading.source import (
     Source,
     best_header,
     blank_cells,
+    earlier_tables,
     is_blank,
     without_margins,
 )
@@ -56,7 +57,8 @@ def read_delimited(
     with _decoding(encoding):
         dialect, header_index = _find_header(text.read(1 << 18), form.delimiter, score)
         text.seek(0)
-        header = next(itertools.islice(dialect.records(text), header_index, None))
+        top = list(itertools.islice(dialect.records(text), header_index + 1))
+    header = top[-1]
 
     def chunks() -> Iterator[Chunk]:
         first_row = header_index + 2
@@ -75,6 +77,7 @@ def read_delimited(
     # Semicolons come from the countries where 1.250 may be a thousand and a quarter.
     usual = None if dialect.delimiter == ";" else "."
     source = Source(first, itertools.chain(start[1:], stream), usual_decimal=usual)
+    source.notes += earlier_tables(top, header_index, score)
     if encoding in GUESSED and not form.encoding:
         source.notes.append(f"read as {GUESSED[encoding]}; if text looks wrong, give --encoding")
     return source

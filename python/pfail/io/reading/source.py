@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,10 +13,10 @@ import pyarrow.compute as pc
 
 from pfail.inputs import Rows
 from pfail.io.columns import as_text
-from pfail.io.numbers import DecimalMark
+from pfail.io.numbers import DecimalMark, is_number
 
 Location: TypeAlias = str | os.PathLike[str]
-# How much a row looks like the header that the caller is after.
+# How much a row looks like the header that the caller is after; negative if it is surely data.
 HeaderScore: TypeAlias = Callable[[Sequence[str]], int]
 
 PIPE = "-"
@@ -93,10 +94,27 @@ def blank_cells(column: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[tuple[int, int], int]:
     """Return the merit and the index of the likeliest header. A title is the narrower."""
-    widths = [sum(not is_blank(cell) for cell in row) for row in rows]
-    merits = [(score(row) if n else 0, n) for row, n in zip(rows, widths, strict=True)]
+    merits = []
+    for row in rows:
+        width = sum(not is_blank(cell) for cell in row)
+        points = score(row) if width else 0
+        merits.append((max(points, 0), width))
+        if points < 0:  # a header further down would hide this row
+            break
     best = max(merits, default=(0, 0))
     return best, merits.index(best) if merits else 0
+
+
+def earlier_tables(rows: Sequence[Sequence[str]], index: int, score: HeaderScore) -> list[str]:
+    """Return a note if what stands above the header, at `index`, seems more than a title."""
+    least = max(1, score(rows[index]) / 2)
+    for number, (row, below) in enumerate(itertools.pairwise(rows[:index]), 1):
+        if score(row) >= least and any(map(is_number, below)):
+            return [
+                f"row {index + 1} was taken for the header, so the table at row {number} is left "
+                "out; keep one table to a file or sheet"
+            ]
+    return []
 
 
 def without_margins(chunk: Chunk) -> Chunk:

@@ -21,6 +21,7 @@ from pfail.io.reading.source import (
     HeaderScore,
     Source,
     best_header,
+    earlier_tables,
     is_blank,
     without_margins,
 )
@@ -43,7 +44,8 @@ def read_workbook(file: BinaryIO, form: Form, score: HeaderScore) -> Source:
         sheet, ((_, width), index) = sheets[best], headers[best]
         if not width:
             raise ValueError("it has no header and no rows")
-        header = _top(sheet)[index]
+        top = _top(sheet)
+        header = top[index]
         grid = _grid(file, sheet, header)
     rows = [i for i in range(index + 1, len(grid)) if _is_filled(grid[i])]
     columns = [
@@ -52,6 +54,7 @@ def read_workbook(file: BinaryIO, form: Form, score: HeaderScore) -> Source:
     ]
     cells = pa.Table.from_arrays(columns, header + [""] * (len(columns) - len(header)))
     source = Source(without_margins(Chunk(cells, np.array(rows, np.intp) + 1, {}, 1.0)), iter(()))
+    source.notes += earlier_tables(top, index, score)
     if len(sheets) > 1:
         source.notes.append(f"read the sheet {quoted(sheet.title)}; --sheet chooses another")
     return source
