@@ -179,6 +179,8 @@ def test_the_vector_path_agrees_with_the_single_cell(text, mark):
         ("fc\n31,5\n\n28,125\n\n", "fc", 1),
         ("fc\n31,5\n28,125\n", None, 0),
         ("id,fc\na\0,31.5\nb,28.125\n\nTotal:,59.625\nMean,29.8\n", "fc", 0),
+        ("id,fc\na,31.5\nb,28.125\nMean (MPa),29.8\nSD,2.4\nn,2\n", "fc", 0),
+        ("id,fc\na,31.5\nb,28.125\nMean,29.8\n\nTested in May,\n", "fc", 0),
         ("kind,fc\nmax,31.5\nmax,28.125\n", "fc", 0),
         ("31.5\n28.125\n", None, 0),
     ],
@@ -226,3 +228,9 @@ def test_a_table_above_the_header_is_not_dropped_in_silence(tmp_path):
     assert "row 5 was taken for the header, so the table at row 1 is left out" in note
     titled = saved(tmp_path, "Load,snow\nYear,2020\n" + CLEAN)
     assert evaluate_file(titled, tmp_path / "out.csv").notes == ()
+
+
+def test_a_total_among_the_measurements_is_pointed_out(tmp_path):
+    sample = read_column(saved(tmp_path, "id,fc\na,1\nb,3\nMean,2\nc,4\nd,5\n"), "fc")
+    assert list(sample.values) == [1, 3, 2, 4, 5]
+    assert sample.notes == ("row 4 is labelled like a total, but counts as a measurement",)

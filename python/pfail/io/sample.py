@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from pfail.inputs import Array
-from pfail.io.columns import as_text
 from pfail.io.layout import without_unit
 from pfail.io.numbers import DecimalMark, Percent, is_number, read_number, read_numbers
 from pfail.io.reading import open_table
 from pfail.io.reading.source import Form, Location
 from pfail.io.spelling import folded, quoted, suggestion
+from pfail.io.totals import closing_totals
 from pfail.results import Result
-
-_SUMMARIES = {
-    *("total", "totals", "grandtotal", "sum", "mean", "average", "avg", "median", "count"),
-    *("min", "minimum", "max", "maximum", "std", "sd", "stdev", "stddev", "cov", "cv"),
-    *("standarddeviation", "summe", "gesamt", "mittelwert", "moyenne"),
-    *("合計", "平均", "平均値", "標準偏差", "変動係数", "最大", "最小", "最大値", "最小値"),
-}
-_TAIL = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,24 +73,12 @@ def read_column(
             parts.append(values)
             rows.append(chunk.rows)
     values, numbers = np.concatenate(parts), np.concatenate(rows)
-    if summaries := _summary_rows(chunk.cells, position):
-        table.notes.append(f"left out the totals or statistics from row {numbers[-summaries]} on")
-        values, numbers = values[:-summaries], numbers[:-summaries]
+    totals, notes = closing_totals(chunk, position, parts[-1])
+    values, numbers = values[: values.size - totals], numbers[: numbers.size - totals]
     missing = int(np.isnan(values).sum())
     if len(table.header) == 1:  # there an empty cell is an empty row, which the readers drop
         missing += int((np.diff(numbers) - 1).sum())
-    return Sample(name, values[~np.isnan(values)], missing, tuple(table.notes))
-
-
-def _summary_rows(cells: pa.Table, position: int) -> int:
-    """Count the closing rows labelled like "Total", which would pass for measurements."""
-    columns = [as_text(column[-_TAIL:]) for i, column in enumerate(cells.columns) if i != position]
-    labels = [[folded(cell or "") for cell in column.to_pylist()] for column in columns]
-    # A label that repeats, such as "max" beside each annual maximum, is data.
-    marks = [
-        [cell in _SUMMARIES and column.count(cell) == 1 for cell in column] for column in labels
-    ]
-    return len(list(itertools.takewhile(any, reversed(list(zip(*marks, strict=True))))))
+    return Sample(name, values[~np.isnan(values)], missing, (*table.notes, *notes))
 
 
 def _matches(column: str, header: Sequence[str]) -> list[int]:
