@@ -165,3 +165,15 @@ def test_an_output_that_cannot_be_written_is_explained(tmp_path, monkeypatch):
     monkeypatch.setattr(writing, "_SHEET_ROWS", 2)
     with pytest.raises(ValueError, match="write CSV or Parquet"):
         evaluate_file(source, tmp_path / "out.xlsx")
+
+
+def test_a_std_formatted_as_a_percentage_is_refused_as_in_csv(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["resistance", "resistance_mean", "resistance_std", "load"])
+    for _ in range(2):
+        book.active.append(["normal", 3, 0.1, 2.5])
+    book.active["C2"].number_format = "0%"
+    book.save(tmp_path / "in.xlsx")
+    rows = results_of(tmp_path / "in.xlsx")
+    assert "column resistance_std: '10%' is a percentage" in rows[0]["status"]
+    assert betas(rows) == [None, pytest.approx(5)]

@@ -116,11 +116,20 @@ def header_score(cells: Sequence[str]) -> int:
     return len({standard_name(cell) for cell in cells} - {None})
 
 
+def refuses_percent(name: str) -> bool:
+    """Say whether a column describes a case by something that cannot be a percentage."""
+    key = standard_name(name)
+    return key is not None and not _is_ratio(key)
+
+
+def _is_ratio(key: str) -> bool:
+    return key == "lam" or key.endswith("_cov")
+
+
 def _percent(key: str, name: str) -> Percent:
-    is_ratio = key == "lam" or key.endswith("_cov")
     if "%" not in plain(name):
-        return "marked" if is_ratio else "never"
-    if not is_ratio:
+        return "marked" if _is_ratio(key) else "never"
+    if not _is_ratio(key):
         raise ValueError(
             f"the column {quoted(name)} is in per cent, which only a cov or lam can be"
         )

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from pfail.io.columns import column_of
+from pfail.io.layout import refuses_percent
 from pfail.io.reading.source import (
     TOP_ROWS,
     Chunk,
@@ -102,7 +103,8 @@ def _grid(file: BinaryIO, sheet: Any, header: list[str]) -> list[list[Any]]:
     """Return the cells as the user sees them. None that is filled may pass for an empty one."""
     from openpyxl.utils import range_boundaries
 
-    in_percent = {j for j, name in enumerate(header) if "%" in name or "％" in name}
+    # There 10% must not pass for 0.1: the header scales it again, or it may mean a cov.
+    in_percent = {j for j, n in enumerate(header) if "%" in n or "％" in n or refuses_percent(n)}
     grid, doubtful = [], set[tuple[int, int]]()
     for i, row in enumerate(sheet.iter_rows()):
         grid.append([_value(cell, j in in_percent) for j, cell in enumerate(row)])
@@ -125,7 +127,7 @@ def _grid(file: BinaryIO, sheet: Any, header: list[str]) -> list[list[Any]]:
     return grid
 
 
-def _value(cell: Any, under_percent_header: bool) -> Any:
+def _value(cell: Any, keep_percent: bool) -> Any:
     value = cell.value
     if isinstance(value, str):
         return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
@@ -133,6 +135,6 @@ def _value(cell: Any, under_percent_header: bool) -> Any:
         return value.date() if value.time() == datetime.time() else value
     if type(value) is int and re.fullmatch("00+", cell.number_format):
         return str(value).zfill(len(cell.number_format))
-    if under_percent_header and type(value) in (int, float) and "%" in cell.number_format:
+    if keep_percent and type(value) in (int, float) and "%" in cell.number_format:
         return f"{100 * value:.15g}%"
     return value
