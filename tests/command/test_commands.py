@@ -179,3 +179,17 @@ def test_an_interrupted_run_leaves_the_old_report(command, monkeypatch, tmp_path
     monkeypatch.setattr(pfail, "failure_probability", interrupt)
     assert command("pf", *PAIR, "--report", "a.html")[0] == 130
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        (["-r", "5"], "give --resistance once"),
+        (["--lam", "1.2", "--lam", "1.1"], "give --lam once"),
+        (["-s", "1,250"], "write numbers as 1250.5, without commas"),
+    ],
+)
+def test_pf_guesses_at_no_repeat_or_comma(command, more, message):
+    code, out, err = command("pf", *PAIR, *more)
+    assert (code, out) == (2, "")
+    assert message in err

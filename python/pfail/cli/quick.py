@@ -47,13 +47,14 @@ def _option(*names: str, metavar: str | None = None, help: str) -> Any:
 
 def pf(
     resistance: Annotated[
-        str, _option("--resistance", "-r", metavar="DIST", help="A distribution, or a number.")
+        list[str],
+        _option("--resistance", "-r", metavar="DIST", help="A distribution, or a number."),
     ],
     load: Annotated[
         list[str], _option("--load", "-s", metavar="DIST", help="Repeat it to sum several loads.")
     ],
     lam: Annotated[
-        str | None,
+        list[str] | None,
         _option("--lam", metavar="DIST", help="A factor λ on the load; it may be random."),
     ] = None,
     target_beta: Annotated[
@@ -74,10 +75,13 @@ def pf(
     from pfail.io.study.scope import Scope, Source
 
     running.check_report_path(report)
-    pair = {"resistance": resistance, "load": load[0] if len(load) == 1 else load}
-    tables = [_given(kind="failure_probability", **pair, lam=lam, rtol=rtol)]
+    pair = {
+        "resistance": _once("--resistance", resistance),
+        "load": load[0] if len(load) == 1 else load,
+    }
+    tables = [_given(kind="failure_probability", **pair, lam=_once("--lam", lam), rtol=rtol)]
     if target_beta is not None:
-        if lam is not None:
+        if lam:
             raise ValueError("--target-beta takes no --lam; scale the load, as in 1.2 * gumbel(…)")
         tables.append(_given(kind="safety_factor", **pair, beta=target_beta))
     analyses = [read_analysis(table, Scope(Source(Path()), {})) for table in tables]
@@ -140,6 +144,13 @@ def fit(
     files = [data] if data.is_file() else []
     study = Study(f"Fit of {found.name}", [analysis], files=files, remarks=found.notes)
     running.carry_out(study, _flat if as_json else None, report, backend)
+
+
+def _once(option: str, values: list[str] | None) -> str | None:
+    """Refuse a repeat, which looks as if it combined like --load but would only override."""
+    if values and len(values) > 1:
+        raise ValueError(f"give {option} once; only --load can be repeated")
+    return values[0] if values else None
 
 
 def _given(**options: Any) -> dict[str, Any]:

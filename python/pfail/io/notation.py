@@ -28,6 +28,7 @@ DIGITS = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,5})?"
 
 _MAX_LENGTH = 2000
 _MAX_DEPTH = 16
+_NO_COMMAS = "; write numbers as 1250.5, without commas"
 _MODIFIERS = {folded(name): name for name in ("truncate", "max_of", "min_of", "with_fractile")}
 # `std=10%` may well mean a tenth of the mean, so only true ratios take a per cent sign.
 _RATIOS = ("cov", "p")
@@ -69,7 +70,7 @@ class _Parser:
     def whole(self) -> Distribution:
         value = self._sum()
         if self._rest:
-            self._expected("the end")
+            self._expected("the end" + _NO_COMMAS * bool(re.match(",[0-9]", self._rest)))
         return value
 
     def _sum(self) -> Distribution:
@@ -135,7 +136,7 @@ class _Parser:
             elif unnamed:
                 spellings.append(unnamed.pop(0))
             elif numbers and _NUMBER.match(self._rest):
-                self._expected("name=value; write numbers as 1250.5, without commas")
+                self._expected("name=value" + _NO_COMMAS)
             else:
                 self._expected(f"name=value, with a name from {', '.join(known)}")
             numbers.append(self._match(_ARGUMENT) or self._expected("a number"))
