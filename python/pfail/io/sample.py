@@ -9,7 +9,7 @@ import numpy as np
 
 from pfail.inputs import Array
 from pfail.io.layout import without_unit
-from pfail.io.numbers import DecimalMark, Percent, is_number, read_number, read_numbers
+from pfail.io.numbers import Percent, is_number, read_number, read_numbers
 from pfail.io.reading import open_table
 from pfail.io.reading.source import Form, Location
 from pfail.io.spelling import folded, quoted, suggestion
