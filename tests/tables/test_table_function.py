@@ -239,3 +239,12 @@ def test_a_point_among_decimal_commas_is_not_taken_for_a_fraction(kind):
     with pytest.warns(pfail.ConvergenceWarning, match="row 2.*'2.500' is ambiguous"):
         result = pa.table(pfail.evaluate_table(kind(TABLE | texts)))
     assert result["beta"].to_pylist() == [pytest.approx(BETAS[0]), None]
+
+
+def test_an_input_in_the_index_is_not_overlooked():
+    frame = pd.DataFrame(TABLE | {"lam": [1.0, 1.0]})
+    with pytest.raises(ValueError, match="'lam' is in the index"):
+        pfail.evaluate_table(frame.set_index(["id", "lam"]))
+    assert list(pfail.evaluate_table(frame.set_index("lam", drop=False)).beta) == pytest.approx(
+        BETAS
+    )

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from pfail.io.cases import Job, bad_statuses
 from pfail.io.columns import column_of
-from pfail.io.layout import Layout
+from pfail.io.layout import Layout, standard_name
 from pfail.io.numbers import DecimalMark
 from pfail.results import ConvergenceWarning, warn
 
@@ -45,6 +45,8 @@ def evaluate_table(
         threads: how many to use; by default all, or one for each Dask partition.
     """
     library, header = _identify(table)
+    if library == "pandas":
+        _refuse_inputs_in_index(table.index.names, header)
     job = Job(Layout.of(header), DecimalMark.given(decimal), rtol, backend, threads)
     for note in job.layout.notes:
         warn(note, UserWarning)
@@ -74,6 +76,14 @@ def _identify(table: Any) -> tuple[str, list[str]]:
         "table must be a pandas, Polars or Dask DataFrame, or an Arrow Table or RecordBatch, "
         f"got {type(table).__name__}; for a file, use pfail.io.evaluate_file"
     )
+
+
+def _refuse_inputs_in_index(names: list[Any], header: list[str]) -> None:
+    """An optional input such as `lam` would go unseen there."""
+    seen = {None, *map(standard_name, header)}
+    for name in names:
+        if standard_name(str(name)) not in seen:
+            raise ValueError(f"{name!r} is in the index, not a column; call reset_index() first")
 
 
 def _in_slices(job: Job, columns: dict[str, Any], first_row: int) -> pa.Table:
