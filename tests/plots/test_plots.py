@@ -159,3 +159,17 @@ def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"pfail\[plot\]"):
         plot.alpha({"R": 1.0})
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda: plot.ratio_plane(R, R, R, (1.7, 1.7)), "lines must be a list of pairs"),
+        (lambda: plot.safety_contours(R, Normal, beta=3), "resistance must be a family"),
+        (lambda: plot.alpha(pfail.failure_probability(R, S)), "a Probability has no α"),
+        (lambda: plot.probability_paper([1, 2, 3]), "must be the result of pfail.fit"),
+    ],
+)
+def test_a_wrong_kind_of_argument_is_named(draw, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        draw()

@@ -9,12 +9,11 @@ import numpy as np
 
 from pfail.distributions import Distribution, Gumbel, GumbelMin, Normal
 from pfail.distributions.base import DistributionLike
+from pfail.fitting import Fit, Grade
 from pfail.plot import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from pfail.fitting import Fit, Grade
 
 _NORMAL, _LARGEST, _SMALLEST = (
     Normal(mean=0, std=1),
@@ -44,6 +43,8 @@ def probability_paper(fit: Fit, *, xlabel: str = "value", ax: Axes | None = None
     """
     from matplotlib import ticker
 
+    if not isinstance(fit, Fit):
+        raise TypeError(f"fit must be the result of pfail.fit, got {type(fit).__name__}")
     paper, variate, logarithmic = _PAPERS.get(fit.family, _PAPERS["normal"])
     if logarithmic and fit.data[0] <= 0:
         paper, variate, logarithmic = _PAPERS["normal"]
@@ -97,7 +98,7 @@ def grades(
     whole = style.one_variable("parent", parent)
     low, high = whole.from_normal([-3.0, 3.0])
     edges = [edge for grade in grades for edge in (grade.lower, grade.upper) if np.isfinite(edge)]
-    x = np.linspace(min(low, *edges), max(high, *edges), 400)
+    x = np.linspace(min([low, *edges]), max([high, *edges]), 400)
     ax = style.prepared(ax, style.literal(xlabel), "probability density")
     ax.plot(x, whole.pdf(x), color=style.BLUE)
     for index, grade in enumerate(grades):

@@ -23,7 +23,9 @@ def alpha(result: Any, *, ax: Axes | None = None) -> Axes:
 
     Constants are left out, and of many variables all but the fifteen greatest.
     """
-    cosines = result if isinstance(result, Mapping) else result.alpha
+    cosines = getattr(result, "alpha", result)
+    if not isinstance(cosines, Mapping):
+        raise TypeError(f"a {type(result).__name__} has no α by name; give the result of form")
     for value in cosines.values():
         style.require_one("alpha", np.shape(value))
     if np.isnan(list(cosines.values())).any():

@@ -36,6 +36,8 @@ def ratio_plane(
     """
     r, d = style.one_variable("resistance", resistance), style.one_variable("dead", dead)
     live = style.one_variable("live", live)
+    if np.size(lines) and np.shape(lines)[1:] != (2,):
+        raise ValueError(f"lines must be a list of pairs, such as [(1.7, 1.7)], got {lines!r:.80}")
     b, alpha = (
         np.linspace(0, 1.08 * top.from_normal(5.5) / live.from_normal(-2.5), 72)[1:]
         for top in (d, r)
@@ -59,7 +61,7 @@ def ratio_plane(
             ax.fill_between(ends, eta_d * ends + eta_l, color="#00000012", linewidth=0)
             style.note(ax, "check fails", b[-1], 0, (-4, 4), ha="right")
     ax.set(xlim=ends, ylim=(0, None))
-    return style.legend(ax)
+    return style.legend(ax, 2)
 
 
 def live_factor(

@@ -68,6 +68,9 @@ def safety_contours(
         ax: the axes to draw on.
     """
     style.require_one("the target", np.shape(np.asarray(beta if pf is None else pf)))
+    for name, family in (("resistance", resistance), ("load", load)):
+        if not callable(family):
+            raise TypeError(f"{name} must be a family such as pfail.Lognormal, got {family!r:.80}")
     steps = np.linspace(0.005, 1, 41)
     v_s = positive("load_cov", load_cov) * steps
     v_r = positive("resistance_cov", resistance_cov) * steps
