@@ -46,7 +46,7 @@ def evaluate_table(
     """
     library, header = _identify(table)
     if library == "pandas":
-        _refuse_inputs_in_index(table.index.names, header)
+        _refuse_inputs_in_index(table, header)
     job = Job(Layout.of(header), DecimalMark.given(decimal), rtol, backend, threads)
     for note in job.layout.notes:
         warn(note, UserWarning)
@@ -78,10 +78,10 @@ def _identify(table: Any) -> tuple[str, list[str]]:
     )
 
 
-def _refuse_inputs_in_index(names: list[Any], header: list[str]) -> None:
+def _refuse_inputs_in_index(frame: Any, header: list[str]) -> None:
     """An optional input such as `lam` would go unseen there."""
     seen = {None, *map(standard_name, header)}
-    for name in names:
+    for name in frame.index.names:
         if standard_name(str(name)) not in seen:
             raise ValueError(f"{name!r} is in the index, not a column; call reset_index() first")
 
