@@ -216,3 +216,12 @@ def test_a_fit_is_a_value():
     assert best.to_dict()["ranking"][0]["distribution"] == repr(best.distribution)
     with pytest.raises(AttributeError, match="no attribute 'colour'"):
         _ = best.colour
+
+
+def test_fits_take_a_number_of_threads():
+    data = np.random.default_rng(1).gumbel(10, 2, 40)
+    loc, scale = stats.gumbel_r.fit(data)
+    for result in pfail.fit(data, "gumbel", threads=2), pfail.fit_best(data, ["gumbel"], threads=2):
+        assert result.parameters == pytest.approx({"loc": loc, "scale": scale}, rel=1e-6)
+    with pytest.raises(ValueError, match="threads must be"):
+        pfail.fit_best(data, threads=0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -14,6 +14,13 @@ from pfail.stages import FOREIGN, Stages
 if TYPE_CHECKING:
     from pfail.backends.native import NativeBackend
     from pfail.backends.protocol import Backend
+
+
+class Options(TypedDict):
+    """A caller's choice of backend, to be passed on as keywords."""
+
+    backend: str
+    threads: int | None
 
 
 def select(name: str, threads: int | None, *laws: Stages) -> Backend:

@@ -38,6 +38,7 @@ def fit(
     tail: str | None = None,
     share: float | None = None,
     backend: str = "native",
+    threads: int | None = None,
     **fixed: float | str,
 ) -> Fit:
     """Fit a family to a column of values, leaving out and counting those that are missing.
@@ -49,6 +50,7 @@ def fit(
         tail: "lower" (for a strength) or "upper" (for a load), to fit that tail alone.
         share: of the values that make the tail; by default a quarter.
         backend: "native" or "reference".
+        threads: how many to use; by default, all that the process may.
         fixed: any of the family's own parameters, to hold it at a number. A lower end `loc`
             is held at 0, and Beta's ends at 0 and 1, unless given as "free".
     """
@@ -56,7 +58,7 @@ def fit(
         raise ValueError(f"method must be 'likelihood' or 'moments', got {method!r:.80}")
     if tail is not None and method == "moments":
         raise ValueError("moments describe the whole sample; fit a tail by the likelihood")
-    estimator = Estimator(Model.of(family, fixed), method, backend)
+    estimator = Estimator(Model.of(family, fixed), method, _options(backend, threads))
     result = _fit(estimator, *_read(data, tail, share))
     warn_unconverged(result.converged, result.status)
     return result
@@ -69,12 +71,13 @@ def fit_best(
     tail: str | None = None,
     share: float | None = None,
     backend: str = "native",
+    threads: int | None = None,
 ) -> BestFit:
     """Fit several families by likelihood, as `fit` does, and return the one of least AIC.
 
     By default they are the normal, lognormal, both Gumbels, Weibull, Fréchet, gamma and GEV.
     """
-    backends.select(backend, None)
+    options = _options(backend, threads)
     if isinstance(families, str | type):
         families = [families]
     models = [Model.of(f, {}) for f in (USUAL_FAMILIES if families is None else families)]
@@ -82,7 +85,7 @@ def fit_best(
     fits, skipped = [], {}
     for model in models:
         try:
-            candidate = _fit(Estimator(model, "likelihood", backend), samples, missing)
+            candidate = _fit(Estimator(model, "likelihood", options), samples, missing)
         except ValueError as error:
             skipped[model.name] = str(error)
             continue
@@ -97,6 +100,11 @@ def fit_best(
     return BestFit(**vars(fits[0]), ranking=tuple(fits), skipped=skipped)
 
 
+def _options(backend: str, threads: int | None) -> backends.Options:
+    backends.select(backend, threads)
+    return {"backend": backend, "threads": threads}
+
+
 def _read(data: ArrayLike, tail: str | None, share: float | None) -> tuple[Samples, int]:
     if tail not in (None, "lower", "upper"):
         raise ValueError(f"tail must be 'lower', 'upper' or None, got {tail!r:.80}")
@@ -109,7 +117,7 @@ def _read(data: ArrayLike, tail: str | None, share: float | None) -> tuple[Sampl
 
 
 def _fit(estimator: Estimator, samples: Samples, missing: int) -> Fit:
-    model, backend = estimator.model, estimator.backend
+    model, options = estimator.model, estimator.options
     observed = samples.observed[:, 0] if samples.used else np.empty(0)
     what = f"the {samples.tail} tail" if samples.tail else "data"
     require_spread(observed, max(3, len(model.free) + 1), missing, f"{what} for {model.name}")
@@ -122,8 +130,8 @@ def _fit(estimator: Estimator, samples: Samples, missing: int) -> Fit:
     known = {name: float(value[0]) for name, value in estimates.items()} | model.fixed
     parameters = {name: known[name] for name in model.family.roles}
     distribution = model.build(parameters)
-    likelihood = float(log_likelihood(distribution, samples, backend)[0])
-    ks, ad = distances(distribution, samples, backend)[:, 0]
+    likelihood = float(log_likelihood(distribution, samples, options)[0])
+    ks, ad = distances(distribution, samples, options)[:, 0]
     status = _contradiction(distribution, observed) or (OK if found[0] else NO_MAXIMUM)
     return Fit(
         distribution=distribution,

@@ -48,9 +48,9 @@ class Fit(Described):
 
     def goodness(self, samples: int = 999, seed: Seed = 0) -> Goodness:
         """Test the fit against simulated samples, each refitted as the data were."""
-        model, backend = self._estimator.model, self._estimator.backend
+        model, options = self._estimator.model, self._estimator.options
         groups = self._resample(samples, seed).refits()
-        ks, ad = np.hstack([distances(model.build(p), drawn, backend) for drawn, p in groups])
+        ks, ad = np.hstack([distances(model.build(p), drawn, options) for drawn, p in groups])
         return Goodness(self.ks, p_value(self.ks, ks), self.ad, p_value(self.ad, ad), ks.size)
 
     def bootstrap(self, samples: int = 1999, seed: Seed = 0) -> Distribution:

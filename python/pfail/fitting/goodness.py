@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pfail.backends import Options
 from pfail.distributions import Distribution
 from pfail.fitting.sample import Samples
 from pfail.inputs import Array
@@ -29,11 +30,11 @@ class Goodness(Result):
     samples: int
 
 
-def distances(distribution: Distribution, samples: Samples, backend: str) -> Array:
+def distances(distribution: Distribution, samples: Samples, options: Options) -> Array:
     """Return the Kolmogorov–Smirnov and Anderson–Darling statistics, of shape (2, samples)."""
     observed, n = samples.observed, len(samples.values)
-    log_p = distribution.logcdf(observed, backend=backend)
-    log_q = distribution.logsf(observed, backend=backend)
+    log_p = distribution.logcdf(observed, **options)
+    log_q = distribution.logsf(observed, **options)
     if samples.tail == "upper":
         log_p, log_q = log_q[::-1], log_p[::-1]
     p = np.exp(log_p)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pfail.backends import Options
 from pfail.distributions import Distribution
 from pfail.fitting.families import Model, Role
 from pfail.fitting.moments import match_moments
@@ -19,26 +20,26 @@ _FARTHEST = 14.0
 _LOGARITHMIC = (Role.SCALE, Role.SHAPE, Role.LOWER, Role.UPPER, Role.MEDIAN)
 
 
-def log_likelihood(distribution: Distribution, samples: Samples, backend: str) -> Values:
+def log_likelihood(distribution: Distribution, samples: Samples, options: Options) -> Values:
     """Return it for each sample. Values outside the tail count only as lying beyond its end."""
     observed = samples.observed
-    total = distribution.logpdf(observed, backend=backend).sum(axis=0)
+    total = distribution.logpdf(observed, **options).sum(axis=0)
     censored = len(samples.values) - samples.used
     if not censored:
         return total
     if samples.tail == "lower":
-        return total + censored * distribution.logsf(observed[-1], backend=backend)
-    return total + censored * distribution.logcdf(observed[0], backend=backend)
+        return total + censored * distribution.logsf(observed[-1], **options)
+    return total + censored * distribution.logcdf(observed[0], **options)
 
 
 def maximise(
-    model: Model, samples: Samples, backend: str, near: Mapping[str, Values] | None = None
+    model: Model, samples: Samples, options: Options, near: Mapping[str, Values] | None = None
 ) -> tuple[dict[str, Values], Values]:
     """Return each sample's free parameters, and whether they are a maximum of the likelihood."""
     count = samples.values.shape[1]
     if exact := _closed_form(model, samples):
         return exact, np.ones(count, dtype=bool)
-    search = _Search(model, samples, backend)
+    search = _Search(model, samples, options)
     if not search.names:
         return search.pinned, np.ones(count, dtype=bool)
     with np.errstate(all="ignore"):
@@ -81,8 +82,8 @@ def _first_guess(model: Model, samples: Samples) -> dict[str, Values]:
 class _Search:
     """The likelihood over coordinates that have no bounds and do not depend on the data's unit."""
 
-    def __init__(self, model: Model, samples: Samples, backend: str) -> None:
-        self.model, self.samples, self.backend = model, samples, backend
+    def __init__(self, model: Model, samples: Samples, options: Options) -> None:
+        self.model, self.samples, self.options = model, samples, options
         self.centre, self.unit = mean_and_std(samples.observed)
         self.pinned = {}
         for name in model.free if model.family.abrupt else ():
@@ -132,7 +133,7 @@ class _Search:
     def cost(self, x: Array, rows: Values) -> Array:
         """Return minus the log-likelihood per value, in the search's unit; infinite if it fails."""
         distribution = self.model.build(self.decode(x, rows))
-        total = log_likelihood(distribution, self.samples.columns(rows), self.backend)
+        total = log_likelihood(distribution, self.samples.columns(rows), self.options)
         cost = -total / self.samples.used - np.log(self.unit[rows])
         return np.where(np.isfinite(cost), cost, np.inf)
 

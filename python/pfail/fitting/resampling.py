@@ -8,6 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
+from pfail.backends import Options
 from pfail.fitting.families import Model
 from pfail.fitting.likelihood import log_likelihood, maximise
 from pfail.fitting.moments import match_moments
@@ -40,14 +41,14 @@ class Estimator:
 
     model: Model
     method: str
-    backend: str
+    options: Options
 
     def estimate(
         self, samples: Samples, near: Mapping[str, Values] | None = None
     ) -> tuple[dict[str, Values], Values]:
         """Return each sample's free parameters, and whether they were found."""
         if self.method == "likelihood":
-            return maximise(self.model, samples, self.backend, near)
+            return maximise(self.model, samples, self.options, near)
         parameters = match_moments(self.model, samples.values)
         return parameters, ~np.isnan(sum(parameters.values()))
 
@@ -105,7 +106,7 @@ class Bootstrap:
         """Return a sixth of the score's skewness, in the direction that moves the quantity most."""
         from scipy import stats
 
-        model, backend = self.estimator.model, self.estimator.backend
+        model, options = self.estimator.model, self.estimator.options
         ranks = stats.rankdata(simulated) / (simulated.size + 1) - 0.5
         # Each parameter's covariance with the quantity; ranks keep wild refits from ruling it.
         direction = {
@@ -119,7 +120,7 @@ class Bootstrap:
         with np.errstate(all="ignore"):
             scores = np.concatenate(
                 [
-                    log_likelihood(ahead, s, backend) - log_likelihood(behind, s, backend)
+                    log_likelihood(ahead, s, options) - log_likelihood(behind, s, options)
                     for s in self._draws()
                 ]
             )
@@ -134,5 +135,5 @@ class Bootstrap:
         group = max(1, _VALUES_AT_ONCE // size)
         for first in range(0, self.count, group):
             shape = (min(group, self.count - first), size)
-            drawn = np.sort(source.sample(shape, self.generator, backend=self.estimator.backend))
+            drawn = np.sort(source.sample(shape, self.generator, **self.estimator.options))
             yield Samples(np.ascontiguousarray(drawn.T), self.like.tail, self.like.used)
