@@ -99,3 +99,10 @@ def test_a_heavy_load_spoils_only_the_effects_that_it_has():
 def test_mistakes_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("units", [(1e-15, 1), (1, 1e-15), (1e-9, 1e9), (1e9, 1e-9)])
+def test_the_density_does_not_depend_on_the_effects_units(units):
+    effects = LoadEffects(np.array(MATRIX) * np.array(units)[:, None], EFFECTS.loads)
+    peak = 1 / (2 * np.pi * abs(np.linalg.det(MATRIX)) * 90 * 12 * np.prod(units))
+    assert effects.pdf(np.multiply([132, 316], units)) == pytest.approx(peak, rel=1e-12, abs=0)

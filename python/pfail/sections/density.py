@@ -58,9 +58,9 @@ class _InverseMap:
         scaled = sources.swings[:, self.solved] / self.scales[:, None]
         self.inverse = spreads[:, None] * np.linalg.pinv(scaled, 0.0) / self.scales
         self.coupling = self.inverse @ sources.columns[:, self.spare]
-        self.log_jacobian = np.log(
-            np.abs(np.diag(np.linalg.qr(sources.columns[:, self.solved], mode="r")))
-        ).sum()
+        # With the largest effects first, Householder's QR loses nothing to their units.
+        columns = sources.columns[np.argsort(-self.scales)][:, self.solved]
+        self.log_jacobian = np.log(np.abs(np.diag(np.linalg.qr(columns, mode="r")))).sum()
 
     def density(self, points: Array) -> tuple[Array, Array]:
         """Return the density, and whether it met its tolerance."""
