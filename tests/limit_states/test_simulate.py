@@ -82,6 +82,13 @@ def test_certain_failure(method, backend):
 
 
 @every_method
+def test_the_error_is_not_zero_when_every_sample_fails(method):
+    result = simulate(standard("x1 - 4.5"), method, seed=0)
+    assert result.pf == 1
+    assert tail(4.5) < result.error < 0.01
+
+
+@every_method
 def test_no_failure_gives_a_bound(method, backend):
     with pytest.warns(ConvergenceWarning, match="upper bound"):
         result = simulate(IMPOSSIBLE, method, seed=0, max_samples=50_000, backend=backend)

@@ -53,7 +53,7 @@ def _crude_will_do(space: Space, pf: float, cov: float) -> bool:
 
 
 def _agree(a: Simulation, b: Simulation) -> bool:
-    # Where every sample of one fails, its cov is zero but its interval is not.
+    # Where nearly every sample of one fails, its interval says more than its cov.
     if a.interval[0] <= b.pf <= a.interval[1] and b.pf > 0:
         return True
     if b.interval[0] <= a.pf <= b.interval[1] and a.pf > 0:

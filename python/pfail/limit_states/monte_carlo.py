@@ -33,7 +33,8 @@ def monte_carlo(sampler: Sampler, patience: float = math.inf) -> Estimate:
         count, failed, invalid = count + batch, failed + new_failed, invalid + new_invalid
         sampler.spent += batch
         if failed:
-            cov = math.sqrt(1 / failed - 1 / count)
+            # If all have failed, the error is not zero but about the share of one sample.
+            cov = math.sqrt(1 / failed - 1 / count) or 1 / count
             shortfall = max((cov / sampler.target_cov) ** 2, _LEAST_FAILURES / failed)
         batch = more_needed(count, shortfall)
     upper = 1.0 if failed + invalid == count else _bound(failed + invalid + 1, count + 1, 1 - TAIL)
