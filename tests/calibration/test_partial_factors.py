@@ -186,3 +186,10 @@ def test_a_rare_load_is_not_hidden_by_its_atom(rate):
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         single(**options)
+
+
+def test_a_missing_nominal_value_has_its_status():
+    state = LimitState("z - S", {"z": 1, "S": Normal(mean=2, std=0.5)})
+    result = partial_factors(state, design="z", nominal={"S": [2, np.nan]}, beta=4)
+    assert result.status.tolist() == ["ok", "missing input"]
+    np.testing.assert_allclose(result.factors["S"], [2, np.nan])

@@ -45,7 +45,17 @@ def test_the_limit_of_a_power_law():
     assert sweep.limit == pytest.approx(2 / np.log(3), abs=1e-3)
 
 
-@pytest.mark.parametrize("lams", [[[1, 2]], [1, -1], [1, np.nan]])
+@pytest.mark.parametrize("lams", [[[1, 2]], [1, -1]])
 def test_bad_lams(lams):
     with pytest.raises(ValueError, match="lams"):
         lambda_sweep(STEEL, GUMBEL, lams)
+
+
+@pytest.mark.parametrize("count", [5, 101])
+def test_a_missing_lambda_leaves_the_others(count, backend):
+    lams = np.linspace(1, 2, count)
+    sweep = lambda_sweep(STEEL, GUMBEL, np.r_[np.nan, lams], backend=backend)
+    assert np.isnan(sweep.pf[0])
+    assert sweep.status[0] == "missing input"
+    assert sweep.pf[[1, -1]] == pytest.approx([1.59420e-7, 5.00003e-3], rel=5e-6)
+    assert sweep.limit == pytest.approx(1.42, abs=0.02)

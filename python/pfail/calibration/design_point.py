@@ -76,6 +76,7 @@ def partial_factors(
             raise ValueError(f"nominal[{name!r}] is zero, so {name} can have no factor")
     labelled = {f"nominal[{name!r}]": value for name, value in references.items()}
     target = np.broadcast_to(target, shape_of_all(cases, beta=target, **labelled))
+    target = np.where(np.isnan(sum(references.values())), np.nan, target)
     for leading, case in cases.items() if isinstance(state, Mapping) else ():
         if leading not in case.variables:
             reason = unknown("variable", str(leading), case.variables)

@@ -93,6 +93,9 @@ def safety_factor(
         resistance_nominal=shape_of(r_nominal),
         load_nominal=shape_of(s_nominal),
     )
+    for given in resistance_fractile, load_fractile, resistance_nominal, load_nominal:
+        if given is not None:
+            target = np.where(np.isnan(finite("nominal", given)), math.nan, target)
 
     search = find_scale(kernels, r, loads, target, shape)
     scale = np.exp(search.x)

@@ -14,7 +14,7 @@ from pfail import backends
 from pfail.distributions.base import DistributionLike
 from pfail.distributions.batch import with_last_axis
 from pfail.distributions.constant import as_distribution
-from pfail.inputs import Array, ArrayLike, Values, common_shape, positive, reject, tolerance
+from pfail.inputs import Array, ArrayLike, Values, common_shape, positive, tolerance
 from pfail.methods.closed_forms import from_beta
 from pfail.methods.failure import LoadLike, as_loads, load_shapes
 from pfail.methods.terms import default_rtol, exceedance, merge
@@ -53,7 +53,6 @@ def lambda_sweep(
     lam = np.linspace(1, 2, 101) if lams is None else np.atleast_1d(positive("lams", lams))
     if lam.ndim != 1:
         raise ValueError(f"lams must be one-dimensional, got shape {lam.shape}")
-    reject(np.isnan(lam), "lams", lam, "a number")
     r, loads = as_distribution("resistance", resistance), as_loads(load)
     common_shape(resistance=r.batch_shape, **load_shapes(loads))
     r, loads = with_last_axis(r), [with_last_axis(d) for d in loads]
@@ -63,10 +62,11 @@ def lambda_sweep(
     def solve(at: Array, share: float = 1.0) -> Probability:
         return exceedance(kernels, r, loads, at, goal * share)
 
-    worth_reusing = lam.size >= 2 * _NODES and lam.min() < lam.max()
+    known = ~np.isnan(lam)
+    worth_reusing = lam.size >= 2 * _NODES and lam.min() < lam.max()  # False if any is missing
     result = _interpolated(kernels, solve, lam, goal) if worth_reusing else solve(lam)
     warn_unconverged(result.converged, result.status)
-    return Sweep(**vars(result), lam=lam, limit=_limit(lam, result.log_pf))
+    return Sweep(**vars(result), lam=lam, limit=_limit(lam[known], result.log_pf[..., known]))
 
 
 def _interpolated(
