@@ -107,3 +107,8 @@ def test_a_process_is_a_value():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_process_in_the_place_of_a_distribution_is_explained():
+    with pytest.raises(TypeError, match=r"load is a load process; give its \.maximum"):
+        pfail.failure_probability(3, pfail.SquareWave(pfail.Normal(mean=1, std=0.1), 1))

@@ -38,4 +38,8 @@ def as_distribution(name: str, value: DistributionLike) -> Distribution:
         return held
     if hasattr(value, "cdf"):
         raise TypeError(f"{name} is not a pfail distribution; convert SciPy's with from_scipy")
+    if isinstance(value, list | tuple) and any(isinstance(v, Distribution) for v in value):
+        raise TypeError(f"{name} must be one distribution here; for a batch, give it arrays")
+    if hasattr(value, "point_in_time"):
+        raise TypeError(f"{name} is a load process; give its .maximum(years) or .point_in_time()")
     return Constant(value=finite(name, value, keep=False))
