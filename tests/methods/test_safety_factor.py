@@ -126,3 +126,48 @@ class TestFreudenthal:
     def test_disjoint_and_barely_overlapping_supports(self):
         bound = freudenthal_bound(Uniform(lower=[2, 0.999], upper=3), Uniform(lower=0, upper=1))
         np.testing.assert_allclose(bound.pf, [0, 0.0005**2 / 2.001], rtol=1e-9)
+
+
+def test_a_target_just_below_a_peak_of_beta_is_met(backend):
+    # β = (k + 0.3) / hypot(0.3 k, 0.2) is greatest, hypot(1 / 0.3, 1.5), at a finite scale k.
+    r, s, peak = Normal(mean=1, std=0.3), Normal(mean=-0.3, std=0.2), math.hypot(1 / 0.3, 1.5)
+    with pytest.warns(pfail.ConvergenceWarning):
+        result = safety_factor(r, s, beta=[peak - 1e-6, 3.7], backend=backend)
+    k = result.scale[0]
+    assert (k + 0.3) / math.hypot(0.3 * k, 0.2) == pytest.approx(peak - 1e-6, abs=1e-9)
+    assert result.converged.tolist() == [True, False]
+    assert result.beta[1] == pytest.approx(peak, abs=1e-9)
+
+
+@pytest.mark.parametrize(("skew", "beta"), [(1.63, 3.0), (0.3, 4.0), (-1.63, -3.0)])
+def test_a_target_next_to_where_the_series_breaks_down_is_met(skew, beta, backend):
+    r, s = pfail.GramCharlier(mean=2, std=0.2, skew=skew), Normal(mean=1, std=0.2)
+    if beta < 0:
+        s = Normal(mean=1, std=0.1)
+    k = safety_factor(r, s, beta=beta, backend=backend).scale
+    std = math.hypot(0.2 * k, s.std)
+    c, lean = (2 * k - 1) / std, -skew * (0.2 * k / std) ** 3
+    pf = special.ndtr(-c) + lean * (c * c - 1) * math.exp(-c * c / 2) / math.sqrt(72 * math.pi)
+    assert -special.ndtri(pf) == pytest.approx(beta, abs=1e-8)
+
+
+@pytest.mark.parametrize("name", ["resistance_nominal", "load_nominal", "load_fractile"])
+def test_a_missing_nominal_value_has_its_status(name):
+    result = safety_factor(R, S, beta=4.2, **{name: [0.9, np.nan]})
+    assert result.status.tolist() == ["ok", "missing input"]
+    np.testing.assert_allclose(result.central, [2.2709607024, np.nan])
+
+
+def test_the_bound_explains_that_it_takes_one_load():
+    with pytest.raises(TypeError, match="load must be one distribution"):
+        freudenthal_bound(R, [S, S])
+
+
+@pytest.mark.parametrize("load", [1, Normal(mean=1, std=0.2)])
+def test_the_bound_of_a_series_that_is_no_probability_is_flagged(load, backend):
+    steel = pfail.GramCharlier(mean=2, std=0.2, skew=[1.63, 0, np.nan])
+    with pytest.warns(pfail.ConvergenceWarning, match="Gram–Charlier"):
+        bound = freudenthal_bound(steel, load, backend=backend)
+    expected = special.ndtr(-5) if load == 1 else special.ndtr(-2.5) ** 2
+    np.testing.assert_allclose(bound.pf, [np.nan, expected, np.nan], rtol=1e-10)
+    assert bound.status[2] == "missing input"

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfail import backends
+from pfail.distributions import Distribution, GramCharlier
 from pfail.distributions.base import DistributionLike
 from pfail.distributions.constant import as_distribution
 from pfail.inputs import Values, common_shape
-from pfail.methods.closed_forms import beta_from_log, from_beta
-from pfail.results import Probability
+from pfail.methods.closed_forms import beta_from_log, from_beta, series_probability
+from pfail.results import Probability, warn_unconverged
 
 if TYPE_CHECKING:
     from pfail.backends.protocol import Function
-    from pfail.distributions import Distribution
 
 _LADDER = np.r_[-8:12:0.5, 12:40:2]
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -82,7 +82,12 @@ def freudenthal_bound(
         threshold, best = winner, np.fmax(best, value)
 
     missing = np.isnan(r.support[0]) | np.isnan(s.support[0])
-    bound = from_beta(
-        kernels, beta_from_log(kernels, np.where(missing, math.nan, best), shape), shape
-    )
+    invalid: Values = False
+    if isinstance(r, GramCharlier) or isinstance(s, GramCharlier):
+        # Where the series gives no probability, there is none to bound.
+        whole = series_probability(kernels, [r, -s], shape)
+        invalid = ~missing & (np.isnan(whole.pf) | np.isinf(best))
+    best, threshold = (np.where(missing | invalid, math.nan, v) for v in (best, threshold))
+    bound = from_beta(kernels, beta_from_log(kernels, best, shape), shape, invalid)
+    warn_unconverged(bound.converged, bound.status)
     return FreudenthalBound(**vars(bound), threshold=threshold)
