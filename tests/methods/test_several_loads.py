@@ -148,3 +148,12 @@ class TestRandomLam:
         pair = failure_probability(Lognormal(median=3, sigma_log=0.05), s)
         np.testing.assert_allclose(result.pf, [pair.pf, np.nan], rtol=1e-10)
         assert result.status.tolist() == ["ok", "missing input"]
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_factor_of_zero_against_no_resistance_is_a_tie(count, backend):
+    lam = pfail.Impulse(Uniform(lower=1, upper=2), 0.3).maximum(1)
+    loads = [Uniform(lower=1, upper=2)] * count
+    for r in 0, pfail.Impulse(0.5, 1).maximum(1), Uniform(lower=0, upper=0.5):
+        result = failure_probability(r, loads, lam=lam, rtol=1e-6, backend=backend)
+        assert result.pf == pytest.approx(-math.expm1(-0.3), rel=1e-6)

@@ -53,7 +53,9 @@ def with_random_factor(
         def given(rows: Rows, factor: Array) -> Estimate:
             r, *parts = (take(d, shape, group[rows]) for d in variables)
             factor = np.clip(factor, -1e100, 1e100)
-            factor = np.where(np.abs(factor) < 1e-100, np.copysign(1e-100, factor), factor)
+            # A zero is an underflow unless Λ has an atom, where a tie must stay a tie.
+            least = 0.0 if lam._atoms() else 1e-100
+            factor = np.where(np.abs(factor) < least, np.copysign(least, factor), factor)
             result = negative_sum(kernels, [r, *(d * -factor for d in parts)], rtol / 2)
             return tail_estimate(kernels, result, pick(survival, shape, group[rows]), rtol / 2)
 
