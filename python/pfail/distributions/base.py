@@ -238,7 +238,8 @@ class Distribution:
             factor = np.divide(target, fractile)
         impossible = (factor <= 0) | np.isinf(factor) | (fractile == 0)
         reject(impossible, "value", target, "a positive multiple of the present p-fractile")
-        return self * factor
+        scaled: Distribution = self * factor
+        return scaled
 
     def __mul__(self, factor: ArrayLike) -> Distribution:
         return self._affine(_coefficient("factor", factor), 0.0)

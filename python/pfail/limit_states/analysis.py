@@ -97,7 +97,7 @@ def run_analysis(
         relative = np.where(table["error"] == 0, 0.0, table["error"] / table["pf"])
         ratio = np.exp(first.log_pf - table["log_pf"])
     return Analysis(
-        **table,  # type: ignore[arg-type]
+        **table,
         cov=relative,
         interval=interval,
         form_beta=first.beta,

@@ -58,9 +58,8 @@ def _agree(a: Simulation, b: Simulation) -> bool:
         return True
     if b.interval[0] <= a.pf <= b.interval[1] and a.pf > 0:
         return True
-    return a.log_pf == b.log_pf or abs(a.log_pf - b.log_pf) <= _STANDARD_ERRORS * math.hypot(
-        a.cov, b.cov
-    )
+    allowed = _STANDARD_ERRORS * math.hypot(a.cov, b.cov)
+    return bool(a.log_pf == b.log_pf or abs(a.log_pf - b.log_pf) <= allowed)
 
 
 def _disputed(estimate: Simulation, check: Simulation, spent: int) -> Simulation:

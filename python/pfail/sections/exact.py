@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfail.distributions import Distribution
-from pfail.inputs import Array
+from pfail.inputs import Array, Values
 from pfail.numerics.nested import Nested
 from pfail.numerics.normal_mass import log_between
 from pfail.numerics.panels import Slices
@@ -112,7 +112,7 @@ class Section:
         masses = np.where(inside == safe_side, log_between(u[:, :-1], u[:, 1:]), -np.inf)
         return Slices.plain(np.logaddexp.reduce(masses, axis=1))
 
-    def _strengths(self) -> tuple[Array, Array]:
+    def _strengths(self) -> tuple[Array, Values]:
         """Return the stretches of the strength, when it alone is random."""
         if not self.offset.any():
             holds = signed_distance(self.polygon, self.offset[None])[0] >= 0

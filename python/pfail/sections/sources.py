@@ -56,14 +56,16 @@ def sources_of(matrix: Array, loads: Sequence[Distribution]) -> Sources | None:
         return None
     normal = np.array([isinstance(getattr(q, "base", q), Normal) and _is_linear(q) for q in loads])
     folded = normal | (spreads == 0) | ~matrix.any(axis=0)
-    offset = matrix[:, folded] @ np.array([loads[i].median for i in np.flatnonzero(folded)])
-    swings = matrix[:, normal] * np.array([loads[i].std for i in np.flatnonzero(normal)])
+    offset = matrix[:, folded] @ np.array(
+        [loads[i].median for i in np.flatnonzero(folded).tolist()]
+    )
+    swings = matrix[:, normal] * np.array([loads[i].std for i in np.flatnonzero(normal).tolist()])
     scales = row_scales(swings)[:, None]
     axes, sizes, _ = np.linalg.svd(swings / scales, full_matrices=False)
     merged = (scales * axes * sizes)[:, sizes > PARALLEL]
     merged[~swings.any(axis=1)] = 0.0
     count = merged.shape[1]
-    laws = [STANDARD_NORMAL] * count + [loads[i] for i in np.flatnonzero(~folded)]
+    laws = [*[STANDARD_NORMAL] * count, *(loads[i] for i in np.flatnonzero(~folded).tolist())]
     return Sources(
         offset, np.c_[merged, matrix[:, ~folded]], laws, np.r_[np.ones(count), spreads[~folded]]
     )
