@@ -226,3 +226,15 @@ def test_a_nonlinear_limit_state_is_integrated():
     member = Situation(LimitState("1 - S/(z*R)", variables), nominal={"R": 1, "S": 1})
     result = calibrate_code(DesignFormat("R", "gamma*S"), member, beta=3, free={"gamma": 4})
     assert result.factors["gamma"] == pytest.approx(np.exp(3 * 0.5), rel=1e-7)
+
+
+@pytest.mark.parametrize("free", [START, {"gamma_weak": 1.2}])
+def test_a_target_that_no_design_reaches_gives_no_factors(free):
+    # However large the member, this resistance is negative with β = 1 / 0.3.
+    scope = {"weak": situation(Normal(mean=1, cov=0.3), gamma_M="gamma_weak")}
+    if "gamma_weak" in free:
+        scope["steel"] = SCOPE["steel"]
+    fixed = {name: v for name, v in (START | {"gamma_weak": 1.2}).items() if name not in free}
+    with pytest.warns(pfail.ConvergenceWarning, match="target is out of reach"):
+        result = calibrate_code(ONE, scope, beta=3.8, free=free, fixed=fixed)
+    assert np.isnan([result.factors[name] for name in free]).all()

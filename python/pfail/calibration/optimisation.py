@@ -19,6 +19,7 @@ from pfail.inputs import Array
 from pfail.results import OK
 
 FLOOR_OUT_OF_REACH = "no factors within the bounds lift every β to min_beta"
+TARGET_OUT_OF_REACH = "the target is out of reach: β levels off however far a factor is moved"
 NOT_SETTLED = "the search for the factors did not settle"
 NO_INDEX = "a situation has no finite β near the design that the factors give"
 
@@ -68,7 +69,9 @@ class Problem:
             best, feasible = self._optimum(curves, x, _RESTARTS if count < 2 else 0)
             t = self.log_design(best)
             if np.abs(t - curves.centre).max() < _SETTLED:
-                return best, OK if feasible else FLOOR_OUT_OF_REACH
+                if not feasible:
+                    return best, FLOOR_OUT_OF_REACH
+                return best, TARGET_OUT_OF_REACH if self._ran_away(best, curves) else OK
             for _ in range(8):
                 t = self.log_design(best)
                 if (curves := self._curves(t, self.analyse(t))) is not None:
@@ -82,6 +85,14 @@ class Problem:
         moves = step * np.eye(len(x))
         columns = [self.log_design(x + move) - self.log_design(x - move) for move in moves]
         return np.stack(columns, axis=1) / (2 * step)
+
+    def _ran_away(self, x: Array, curves: Curves) -> bool:
+        """Tell whether a factor off its bounds still changes designs, but no longer their β."""
+        counted, t = self.weights > 0, self.log_design(x)
+        moves = np.abs([self.log_design(x * (1 + 0.01 * unit)) - t for unit in np.eye(len(x))])
+        moved, felt = (m[:, counted].max(axis=1) for m in (moves, moves * np.abs(curves.slope)))
+        loose = (x > self.lower * (1 + 1e-9)) & (x < self.upper * (1 - 1e-9))
+        return bool((loose & (moved > 1e-3) & (felt < 1e-3 * moved)).any())
 
     def _curves(self, t: Array, beta: Array) -> Curves | None:
         above, below = self.analyse(t + _SPACING), self.analyse(t - _SPACING)
