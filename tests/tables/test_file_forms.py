@@ -43,7 +43,7 @@ FORMS = {
     "thousands": CLEAN.replace("2500", "2\u202f500").replace("1000.5", '"1,000.5"'),
     "full width": FULL_WIDTH,
     "full width in Shift-JIS": FULL_WIDTH.encode("cp932"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
 }
 
 
@@ -106,7 +106,7 @@ def test_a_split_number_never_shifts_a_row_silently(tmp_path, spare):
         (b"PAR1 cut short", "cannot read .*in.csv"),
         (b"PK\x03\x04 cut short", "not a sound xlsx"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
-        (gzip.compress(CLEAN.encode())[:-9], "gzip file is damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "gzip file is damaged"),
         (CLEAN.replace("007", '"007'), "row 2 opens a quote"),
         (CLEAN.replace("00", '"00').replace('"008', '"008"'), "row 2 opens a quote"),
     ],
