@@ -20,7 +20,7 @@ PairSolver::Form::Form(Operand outer, Operand inner)
                                      : 1),
       cuts(batch.cut_count()) {}
 
-void PairSolver::Form::plan(const PeakFit& peak, double depth) {
+void PairSolver::Form::plan(const PeakFit& peak, const Mask& where, double depth) {
   const double reach = std::sqrt(2 * depth);
   // φ alone rules out everything past `farthest`.
   const Vec farthest = sqrt(2.0 * (limits.log_ceiling - peak.log_height() + depth - 1.5));
@@ -35,8 +35,9 @@ void PairSolver::Form::plan(const PeakFit& peak, double depth) {
   // favoured, since the other then runs over a bounded variable and takes more than it seems to.
   const Mask ready = is_short | peak.settled();
   const Vec narrowness = 1.0 / (peak.width() * peak.width());
-  log_height = select(ready, peak.log_height(), kNaN);
-  effort = cost * select(is_short, 0.35, select(ready, 1.1, 100.0) * narrowness);
+  log_height = select(where, select(ready, peak.log_height(), kNaN), log_height);
+  effort =
+      select(where, cost * select(is_short, 0.35, select(ready, 1.1, 100.0) * narrowness), effort);
 }
 
 PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus)
@@ -109,7 +110,7 @@ Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
       if (!any(moving)) continue;
       peaks[i].step(form.batch, moving);
       evaluations = evaluations + select(moving, PeakFit::kPointsPerStep, 0.0);
-      form.plan(peaks[i], depth_);
+      form.plan(peaks[i], moving, depth_);
     }
   }
   return !(over_resistance_.effort < over_load_.effort);

@@ -33,8 +33,8 @@ class PairSolver {
   struct Form {
     Form(Operand outer, Operand inner);
 
-    // Sets the windows and the effort.
-    void plan(const PeakFit& peak, double depth);
+    // Sets the windows, and in the lanes that have just moved their height and effort.
+    void plan(const PeakFit& peak, const Mask& where, double depth);
 
     Conditional batch;
     Conditional single;
