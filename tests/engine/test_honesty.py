@@ -79,6 +79,22 @@ def test_a_faint_second_peak_at_the_edge_is_not_missed(resistance, load, lam):
     )
 
 
+def test_a_cliff_beside_a_support_end_is_resolved():
+    # The load is constant to within 1e-8, so Pf is the resistance's cdf at its mean.
+    r, s = pfail.GEV(loc=0.967, scale=0.625, xi=-0.876), pfail.Exponential(loc=1.42, scale=8e-9)
+    assert failure_probability(r, s).pf == pytest.approx(r.cdf(s.mean), rel=2e-10)
+
+
+def test_an_overshooting_peak_fit_loses_no_mass():
+    r = pfail.ReverseWeibull(upper=1.073753863, scale=0.08183424727, shape=3.611340728)
+    s = pfail.Beta(lower=0.9998306447, upper=1.002470427, a=2.642161952, b=38.54186375)
+    r, s = r.min_of(148.040715).max_of(4.879363239), s.min_of(729.0706117)
+    exact = failure_probability(r, s, lam=0.403062, backend="reference").log_pf
+    assert failure_probability(r, s, lam=0.403062, rtol=1e-13).log_pf == pytest.approx(
+        exact, abs=1e-8
+    )
+
+
 @quick
 @given(batches)
 def test_failure_and_survival_add_up_to_one(batch):

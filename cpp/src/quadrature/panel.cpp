@@ -91,8 +91,10 @@ Samples::Sums Samples::sums(double log_scale) const {
   const double roughness = std::sqrt(highest) * length;
   const bool no_jump = &rule_ == &rules::kBell && is_log_concave(f);
   const double fall = no_jump ? 0 : std::min(steepest_fall(), kSteep);
+  // Next to a singular end, a rough part is to be expected whatever the coefficients suggest.
+  const double least_gain = &rule_ == &rules::kCrowded ? 2 : 0;
   Sums sums{value,
-            roughness * error_gain(highest, lower, fall),
+            roughness * std::max(error_gain(highest, lower, fall), least_gain),
             roughness,
             0,
             f[0][0],

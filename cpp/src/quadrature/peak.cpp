@@ -9,6 +9,7 @@ namespace pfail::PFAIL_ISA {
 namespace {
 
 constexpr std::size_t kPoints = rules::kPoints;
+constexpr double kSmallGain = 3;
 
 struct Scan {
   rules::Row v;
@@ -53,8 +54,9 @@ void PeakFit::step(Integrand& integrand, const Mask& active) {
   const Mask moves = active & isfinite(gain);
   centre_ = select(moves, centre_ + move, centre_);
   width_ = select(moves, width, width_);
-  log_height_ = select(moves, middle + gain, log_height_);
-  settled_ = (moves & (gain < 3.0) & (h < 4.0 * width)) | (settled_ & !active);
+  // The integrator drops what is far below this height, so it must never be much too high.
+  log_height_ = select(moves, middle + min(gain, kSmallGain), log_height_);
+  settled_ = (moves & (gain < kSmallGain) & (h < 4.0 * width)) | (settled_ & !active);
 }
 
 Window scan_for_peak(Integrand& integrand, const Domain& domain, double depth,
