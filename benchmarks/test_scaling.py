@@ -58,7 +58,8 @@ def test_batch_size(race, count):
 @pytest.mark.parametrize(
     "code", ["pass", "import pfail", "from pfail import Gumbel, failure_probability"]
 )
-def test_import(race, code):
+def test_import(race, code, monkeypatch):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # an installed copy has bytecode
     command = [sys.executable, "-c", f"import numpy; {code}"]
     race(
         "starting Python with NumPy",

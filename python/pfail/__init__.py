@@ -1,16 +1,17 @@
 """Structural reliability: failure probabilities and safety factors, accurate and fast."""
 
 import importlib
+import os
 import re
-from pathlib import Path
 from typing import Any
 
 __version__ = "0.1.0"
 
 # The stub lists the public names for type checkers and for us. Importing each on its first use
 # keeps `import pfail` cheap.
-_STUB = Path(__file__).with_name("__init__.pyi").read_text(encoding="utf-8")
-_HOMES = {name: home for home, name in re.findall(r"^from (\S+) import \(?\s*(\w+)", _STUB, re.M)}
+with open(os.path.join(os.path.dirname(__file__), "__init__.pyi"), encoding="utf-8") as _stub:
+    _IMPORTS = re.findall(r"^from (\S+) import \(?\s*(\w+)", _stub.read(), re.MULTILINE)
+_HOMES = {name: home for home, name in _IMPORTS}
 
 __all__ = [name for name, home in _HOMES.items() if home != __name__]
 

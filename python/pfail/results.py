@@ -86,15 +86,9 @@ class Probability(Result):
         evaluations: Values,
     ) -> None:
         # Written out because the generated one would take a third of a scalar call's time.
-        self.__dict__.update(
-            pf=pf,
-            log_pf=log_pf,
-            beta=beta,
-            error=error,
-            converged=converged,
-            status=status,
-            evaluations=evaluations,
-        )
+        state = self.__dict__
+        state["pf"], state["log_pf"], state["beta"], state["error"] = pf, log_pf, beta, error
+        state["converged"], state["status"], state["evaluations"] = converged, status, evaluations
         if (
             not type(pf) is type(log_pf) is type(beta) is type(error) is float
             or type(converged) is not bool

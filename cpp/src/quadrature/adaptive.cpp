@@ -99,13 +99,14 @@ void Integrator::cover(double lower, double upper, bool bell) {
   add_piece(bell ? rules::kBell : rules::kPlain, lower, upper);
 }
 
-// A part that touches a singular point gets the rule that crowds towards it, and shrinks fast.
+// In a rough panel, a part that touches a singular point gets the rule that crowds towards it.
 void Integrator::split(std::size_t index) {
   const Panel whole = panels_[index];
   panels_[index] = panels_.back();
   panels_.pop_back();
-  const bool from_lower = is_singular(whole.lower);
-  const bool from_upper = is_singular(whole.upper);
+  const bool rough = whole.error >= 1.9 * whole.roughness;  // its coefficients hardly decay
+  const bool from_lower = rough && is_singular(whole.lower);
+  const bool from_upper = rough && is_singular(whole.upper);
   const double near = whole.crowded ? 0.15 : 0.3;
   const double share = from_lower == from_upper ? 0.5 : from_lower ? near : 1 - near;
   const double middle = whole.lower + share * (whole.upper - whole.lower);

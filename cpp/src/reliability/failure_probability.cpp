@@ -11,12 +11,19 @@ void failure_probability(const Distribution& resistance, const Distribution& loa
   run_parallel(out.count, 8 * kLanes, execution, [&](Job& job) {
     Variable r(resistance, out.count);
     Variable s(load, out.count);
-    Variable single_r(resistance, out.count);
-    Variable single_s(load, out.count);
-    PairSolver solver({r.law(), single_r.law()}, {s.law(), single_s.law()}, [&](std::size_t lane) {
-      single_r.copy_lane(r, lane);
-      single_s.copy_lane(s, lane);
-    });
+    // A batch of one has its problem in every lane already.
+    std::optional<Variable> single_r;
+    std::optional<Variable> single_s;
+    if (out.count > 1) {
+      single_r.emplace(resistance, out.count);
+      single_s.emplace(load, out.count);
+    }
+    const auto focus = [&](std::size_t lane) {
+      if (single_r) single_r->copy_lane(r, lane);
+      if (single_s) single_s->copy_lane(s, lane);
+    };
+    PairSolver solver({r.law(), (single_r ? *single_r : r).law()},
+                      {s.law(), (single_s ? *single_s : s).law()}, std::cref(focus));
     while (const auto range = job.next(kLanes)) {
       const Vec factor = PFAIL_ISA::load(lam, *range);
       const Mask missing = r.load(*range) | s.load(*range) | !(factor > 0.0);

@@ -27,6 +27,11 @@ class Team {
 
   void run() {
     work(true);
+    if (!threads_.empty()) await_threads();
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+  void await_threads() {
     std::unique_lock lock(mutex_);
     while (!done_.wait_for(lock, kPollInterval, [&] { return finished_ == threads_.size(); })) {
       lock.unlock();
@@ -35,7 +40,6 @@ class Team {
     }
     lock.unlock();
     for (std::thread& thread : threads_) thread.join();
-    if (failure_) std::rethrow_exception(failure_);
   }
 
   Range claim() {
