@@ -98,6 +98,7 @@ def test_example_then_run_with_a_report(command, tmp_path):
     assert command("example", "section")[1] == example_text("section")
     assert command("example", "section", "-o", "a.toml")[0] == 0
     assert command("run", "a.toml", "--check")[:2] == (0, "")
+    assert strict(command("run", "a.toml", "--check", "--json")[1])["checked"] is True
     code, out, err = command("run", "a.toml", "--report", "a.html")
     assert (code, err) == (0, "wrote a.html\n")
     assert "8.291865e-05" in out

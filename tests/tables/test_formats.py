@@ -46,6 +46,14 @@ def test_json_is_strict_and_loses_no_cell(tmp_path):
     assert (bad["resistance_mean"], bad["resistance_cov"], bad["pf"]) == ("abc", 0.1, None)
 
 
+def test_parquet_keeps_a_mistyped_cell_so_that_a_second_run_refuses_it(tmp_path):
+    text = f"{HEADER},lam\n{ROWS[0]},2x\n{ROWS[1]},1\n"
+    evaluate_file(saved(tmp_path, text), tmp_path / "first.parquet")
+    written = pq.read_table(tmp_path / "first.parquet").to_pydict()
+    assert (written["lam"], written["load_mean"]) == (["2x", "1"], [1.5, 1000.5])
+    assert betas(results_of(tmp_path / "first.parquet")) == [None, pytest.approx(BETAS[1])]
+
+
 def test_text_in_a_spreadsheet_stays_text(tmp_path):
     notes = ["=1+1", "@SUM(A1)", "#N/A", "007", "-5", "bell\a"]
     path = saved(tmp_path, f"{HEADER},=A1\n" + "".join(f"{ROWS[0]},{note}\n" for note in notes))

@@ -12,6 +12,7 @@ import typer
 import pfail
 from pfail.cli import running
 from pfail.cli.console import say
+from pfail.cli.output import print_json
 
 RUN_EXAMPLES = """Examples:
 
@@ -43,15 +44,15 @@ def run(
 
     read = read_stream(sys.stdin.buffer, "stdin") if str(study) == "-" else read_study(study)
     running.check_report_path(report, [study, *read.files])
+    heading = {"format": FORMAT, "version": pfail.__version__, "title": read.title}
     if check:
         say(f"{read.name}: no mistake found in reading it")
+        if as_json:
+            print_json(heading | {"checked": True})
         return
 
     def to_json(outcomes: Sequence[Any]) -> dict[str, Any]:
-        return {
-            "format": FORMAT,
-            "version": pfail.__version__,
-            "title": read.title,
+        return heading | {
             "converged": all(outcome.finding.converged for outcome in outcomes),
             "analyses": [outcome.to_dict() for outcome in outcomes],
         }

@@ -21,8 +21,8 @@ from pfail.io.cases import Job, bad_statuses
 from pfail.io.cluster import on_cluster
 from pfail.io.columns import as_text, mixed
 from pfail.io.frames import with_results
-from pfail.io.layout import Layout, header_score
-from pfail.io.numbers import read_numbers
+from pfail.io.layout import Column, Layout, header_score
+from pfail.io.numbers import DecimalMark, read_numbers
 from pfail.io.reading import open_table
 from pfail.io.reading.source import PIPE, Chunk, Form, Location, Source
 from pfail.io.writing import WRITERS, guard_formulas, output_format
@@ -88,12 +88,16 @@ def evaluate_file(
         mark = table.decimal_mark(form, [column.position for column in layout.columns.values()])
         job = Job(layout, mark, rtol, backend, threads)
         write = stack.enter_context(WRITERS[format](stack.enter_context(_output(target))))
+        numeric = [column for column in layout.numeric.values() if column.percent != "always"]
         for chunk, results in _solved(stack, table, job, scheduler):
             cells = chunk.cells
             if format in ("csv", "tsv"):
                 cells = guard_formulas(cells) if escape_formulas else cells
             elif not table.typed:
-                cells = _with_numbers(cells, job, keep_unread=format != "parquet")
+                if format == "parquet" and not rows:
+                    # A Parquet column has one type, which the first rows settle.
+                    numeric = [column for column in numeric if _is_readable(cells, column, mark)]
+                cells = _with_numbers(cells, numeric, mark, keep_unread=format != "parquet")
             write(with_results(cells, layout, results))
             statuses = bad_statuses(results)
             rows, bad = rows + len(results), bad + len(statuses)
@@ -146,15 +150,16 @@ def _refuse_to_replace(source: Location, target: Location) -> None:
         raise ValueError(f"the output {target} would change the input; choose another name")
 
 
-def _with_numbers(cells: pa.Table, job: Job, *, keep_unread: bool) -> pa.Table:
-    """Turn parameters read as text into numbers, for a format that tells the two apart.
+def _is_readable(cells: pa.Table, column: Column, mark: DecimalMark) -> bool:
+    return not read_numbers(cells.column(column.position), mark, column.percent).faults
 
-    A Parquet column has one type, so there an unreadable cell lives on only in the status.
-    """
-    for position, _, percent in job.layout.numeric.values():
-        if percent == "always":
-            continue
-        values, faults = read_numbers(cells.column(position), job.decimal, percent)
+
+def _with_numbers(
+    cells: pa.Table, numeric: list[Column], mark: DecimalMark, *, keep_unread: bool
+) -> pa.Table:
+    """Turn parameters read as text into numbers, for a format that tells the two apart."""
+    for position, _, percent in numeric:
+        values, faults = read_numbers(cells.column(position), mark, percent)
         column = pa.array(values, from_pandas=True)
         if faults and keep_unread:
             unread = np.isin(np.arange(len(values)), list(faults))
