@@ -24,6 +24,8 @@ for way in ${@:-wheel sdist git}; do
   python -m venv "$way"
   "$way/bin/pip" install --quiet "$package"
   "$way/bin/python" -W error -c "import pfail; assert pfail.build_info()['backend'] == 'native'"
-  "$way/bin/pfail" batch cases.csv -o - | grep '3.167124183'  # Φ(-4)
+  "$way/bin/pfail" batch cases.csv -o - | grep -F '0.00003167124183'  # Φ(-4)
+  # These need the data files of the package.
+  "$way/bin/pfail" example bridges | "$way/bin/pfail" run - --report report.html >/dev/null
   rm -rf "${way:?}"
 done
