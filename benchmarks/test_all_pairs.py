@@ -4,8 +4,8 @@ The resistance is scaled to a β between 2 and 5. QUADPACK is given the range be
 ends, and whichever of the two forms of the integral is quicker while still right.
 """
 
-import math
-import time
+import functools
+import timeit
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ import pfail
 import quadpack
 from workloads import RTOL
 
-COUNT, PEER_COUNT = 800, 25
+COUNT, PEER_COUNT, ROUNDS = 2000, 100, 15
 
 
 def _standard(family, *shapes, **fixed):
@@ -74,13 +74,10 @@ FAMILIES = {
 }
 
 
-def best_time(run):
-    seconds = []
-    for _ in range(3):
-        start = time.thread_time()
-        values = run()
-        seconds.append(time.thread_time() - start)
-    return min(seconds), values
+def best_times(runs):
+    """Time the runs in turns, so that a change in the machine's load meets them all."""
+    rounds = [[timeit.timeit(run, number=1) for run in runs] for _ in range(ROUNDS)]
+    return np.min(rounds, axis=0)
 
 
 def columns(name, parameters, factor):
@@ -89,8 +86,8 @@ def columns(name, parameters, factor):
     return np.broadcast_arrays(index, factor * loc, factor * scale, a, b)
 
 
-def peer_time(outer, inner, outer_columns, inner_columns, inner_is_load, expected):
-    """Return QUADPACK's seconds a case on one form, or infinity if that form comes out wrong."""
+def peer(outer, inner, outer_columns, inner_columns, inner_is_load, expected):
+    """Return a run of QUADPACK on one form, or None if that form comes out wrong."""
     low, high = (np.clip(outer.to_normal(end), -9.5, 9.5) for end in inner.support)
     certain = special.ndtr(low if inner_is_load else -high) * (
         np.abs(low if inner_is_load else high) < 9.5
@@ -105,9 +102,8 @@ def peer_time(outer, inner, outer_columns, inner_columns, inner_is_load, expecte
             integrate.quad(function, a, b, args=tuple(rest), **options)[0] for a, b, *rest in cases
         ]
 
-    seconds, values = best_time(run)
-    right = np.abs((values + certain[:PEER_COUNT]) / expected[:PEER_COUNT] - 1).max() < 1e-8
-    return seconds / PEER_COUNT if right else math.inf
+    right = np.abs((run() + certain[:PEER_COUNT]) / expected[:PEER_COUNT] - 1).max() < 1e-8
+    return run if right else None
 
 
 def compare(r_name, s_name):
@@ -117,19 +113,21 @@ def compare(r_name, s_name):
     s, s_parameters = FAMILIES[s_name](rng.uniform(0.1, 0.4, COUNT))
     scale = pfail.safety_factor(r, s, beta=rng.uniform(2, 5, COUNT)).scale
     scale = np.nan_to_num(scale, nan=3.0)  # where that β is out of reach
-    seconds, result = best_time(lambda: pfail.failure_probability(r, s, lam=1 / scale, threads=1))
+    solve = functools.partial(pfail.failure_probability, r, s, lam=1 / scale, threads=1)
+    result = solve()
     if not result.evaluations.any():
         return None
     r_columns, s_columns = (
         columns(r_name, r_parameters, scale),
         columns(s_name, s_parameters, np.ones(COUNT)),
     )
-    peer = min(
-        peer_time(r * scale, s, r_columns, s_columns, True, result.pf),
-        peer_time(s, r * scale, s_columns, r_columns, False, result.pf),
-    )
-    assert peer < math.inf, f"QUADPACK disagrees on {r_name} against {s_name}"
-    return peer / (seconds / COUNT), result.evaluations.mean()
+    peers = [
+        peer(r * scale, s, r_columns, s_columns, True, result.pf),
+        peer(s, r * scale, s_columns, r_columns, False, result.pf),
+    ]
+    assert any(peers), f"QUADPACK disagrees on {r_name} against {s_name}"
+    ours, *theirs = best_times([solve, *filter(None, peers)])
+    return min(theirs) / PEER_COUNT / (ours / COUNT), result.evaluations.mean()
 
 
 @pytest.mark.filterwarnings("ignore::pfail.ConvergenceWarning")

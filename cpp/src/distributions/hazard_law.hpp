@@ -5,7 +5,9 @@
 
 namespace pfail::PFAIL_ISA {
 
-// `Derived` supplies hazard(x), its inverse at(hazard), and log_slope(x) = ln |dH/dx|.
+// `Derived` supplies hazard(x), its inverse at(hazard), and log_slope(x) = ln |dH/dx|. A family
+// that is simple in H rather than in ln H also has hazard_value(x), and its at() takes that plain
+// value: the integrators are then spared a logarithm.
 template <class Derived, Side kSide>
 class HazardLaw : public Law {
  public:
@@ -21,15 +23,27 @@ class HazardLaw : public Law {
   [[nodiscard]] Tails log_tails(const Vec& x) const final { return self().hazard(x).tails(kSide); }
 
   [[nodiscard]] Scaled tail(const Mask& upper, const Vec& x) const final {
+    if constexpr (is_plain()) {
+      if (all(kSide == Side::upper ? upper : !upper)) return {-self().hazard_value(x), 1.0};
+    }
     return self().hazard(x).tail(kSide, upper);
   }
 
   [[nodiscard]] Vec quantile(const Tails& p) const final {
-    return self().at(Hazard::from_tails(p, kSide));
+    if constexpr (is_plain()) {
+      return self().at(-p[kSide]);
+    } else {
+      return self().at(Hazard::from_tails(p, kSide));
+    }
   }
 
   [[nodiscard]] Vec from_normal(const Vec& u) const final {
-    return self().at(normal_hazard(kSide == Side::lower ? u : -u));
+    const Vec score = kSide == Side::lower ? u : -u;
+    if constexpr (is_plain()) {
+      return self().at(normal_hazard_value(score));
+    } else {
+      return self().at(normal_hazard(score));
+    }
   }
 
   [[nodiscard]] virtual Vec log_pdf_at_end() const { return -kInf; }
@@ -37,6 +51,10 @@ class HazardLaw : public Law {
  private:
   friend Derived;
   HazardLaw() = default;
+
+  static constexpr bool is_plain() {
+    return requires { &Derived::hazard_value; };
+  }
 
   [[nodiscard]] const Derived& self() const { return static_cast<const Derived&>(*this); }
 };

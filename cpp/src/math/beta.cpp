@@ -16,7 +16,7 @@ Vec lower_fraction(const Vec& a, const Vec& b, const Vec& x, const Vec& y) {
            const Vec shared = m * (b - m) * x * inverse;
            const Vec numerator = (rising * inverse) * ((rising + b) * x * scale) * (shared * scale);
            rising = a + m;
-           inverse = 1.0 / (a + (2 * m + 1));
+           inverse = quick_quotient(1.0, a + (2 * m + 1));
            return Fraction{numerator,
                            (m + shared + rising * inverse * fma(1.0 + y, m, offset)) * scale};
          });

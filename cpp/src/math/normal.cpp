@@ -8,6 +8,15 @@ namespace {
 constexpr double kSqrt2Ln2 = 1.1774100225154747;
 constexpr double kLastFitted = 40;
 
+// -ln Φ(u), given the tail factor at |u|.
+Vec hazard_value(const Vec& u, const Vec& factor) {
+  const Vec exponent = -0.5 * u * u;
+  const Vec tail = factor * exp(exponent);
+  const Mask above = u > 0.0;
+  return select(above, 0.0, -exponent) -
+         log(select(above, 1.0 - tail, factor), select(above, -tail, factor - 1.0));
+}
+
 }  // namespace
 
 Vec normal_tail_factor(const Vec& z) {
@@ -32,16 +41,14 @@ Tails normal_tails(const Vec& u) {
   return Tails{exponent + log(factor), log1p(-factor * exp(exponent))}.swapped_where(u > 0.0);
 }
 
+Vec normal_hazard_value(const Vec& u) { return hazard_value(u, normal_tail_factor(abs(u))); }
+
 Hazard normal_hazard(const Vec& u) {
-  const Vec exponent = -0.5 * u * u;
   const Vec factor = normal_tail_factor(abs(u));
-  const Vec tail = factor * exp(exponent);
-  const Mask above = u > 0.0;
-  const Vec value = select(above, 0.0, -exponent) -
-                    log(select(above, 1.0 - tail, factor), select(above, -tail, factor - 1.0));
+  const Vec value = hazard_value(u, factor);
   // Far up, the hazard is the tail itself, which may have underflowed.
   const Mask far = u > 9.0;
-  return {value, select(far, exponent, 0.0) + log(select(far, factor, value))};
+  return {value, select(far, -0.5 * u * u, 0.0) + log(select(far, factor, value))};
 }
 
 Vec normal_quantile(const Tails& p) {

@@ -144,6 +144,12 @@ PFAIL_INLINE bool all(const Mask& m) { return !any(!m); }
 PFAIL_INLINE double sum(const Vec& a) {
   return xsimd::reduce_add(((a.part[0] + a.part[1]) + (a.part[2] + a.part[3])) + a.part[4]);
 }
+// Of the lanes that are not NaN.
+PFAIL_INLINE double greatest(const Vec& a) {
+  const Vec b = max(-kInf, a);
+  return xsimd::reduce_max(xsimd::max(
+      xsimd::max(xsimd::max(b.part[0], b.part[1]), xsimd::max(b.part[2], b.part[3])), b.part[4]));
+}
 
 inline Mask first_lanes(std::size_t count) {
   Vec index;

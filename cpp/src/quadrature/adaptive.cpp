@@ -14,6 +14,8 @@ constexpr std::size_t kSuspiciousPanels = 6;
 constexpr std::size_t kAveragingPanels = 64;
 constexpr std::size_t kMostPanels = 400;
 constexpr double kCoarseRounding = 1e-8;
+// A relative error that halving the panel once is unlikely to cure.
+constexpr double kFarFromResolved = 1e-6;
 
 // At least eˣ, and at most 7 % more: a double's bits are its binary logarithm, linearly
 // interpolated.
@@ -99,11 +101,18 @@ void Integrator::cover(double lower, double upper, bool bell) {
   add_piece(bell ? rules::kBell : rules::kPlain, lower, upper);
 }
 
-// In a rough panel, a part that touches a singular point gets the rule that crowds towards it.
+// A knee gets a panel of its own, which halving would take several rounds to find. Otherwise, in a
+// rough panel, a part that touches a singular point gets the rule that crowds towards it.
 void Integrator::split(std::size_t index) {
   const Panel whole = panels_[index];
   panels_[index] = panels_.back();
   panels_.pop_back();
+  if (const auto& knee = whole.knee) {
+    add(rules::kPlain, whole.lower, knee->lower);
+    add(rules::kPlain, knee->lower, knee->upper);
+    add(rules::kPlain, knee->upper, whole.upper);
+    return;
+  }
   const bool rough = whole.error >= 1.9 * whole.roughness;  // its coefficients hardly decay
   const bool from_lower = rough && is_singular(whole.lower);
   const bool from_upper = rough && is_singular(whole.upper);
@@ -122,6 +131,7 @@ Samples::Sums Integrator::add(const rules::Rule& rule, double start, double end)
   const double hidden = log_scale_ > kLogRemote ? samples.hidden_mass(log_scale_) : 0;
   panels_.push_back({std::min(start, end), std::max(start, end), &rule == &rules::kCrowded,
                      sums.value, sums.error + hidden, sums.roughness + hidden, sums.inner_error});
+  if (sums.error > kFarFromResolved * sums.value) panels_.back().knee = samples.knee();
   return sums;
 }
 

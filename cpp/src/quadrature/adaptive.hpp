@@ -22,6 +22,7 @@ class Integrator {
     double error;
     double roughness;
     double inner_error;
+    std::optional<Knee> knee = std::nullopt;
   };
 
   struct Totals {

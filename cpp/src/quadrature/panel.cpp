@@ -57,13 +57,11 @@ Samples::Samples(Integrand& integrand, const rules::Rule& rule, double start, do
 }
 
 double Samples::height_above(double limit) const {
-  double greatest = -kInf;
+  double highest = -kInf;
   for (const Scaled& height : heights_) {
-    if (any(height.exponent > limit)) {
-      greatest = std::max(greatest, std::ranges::max(height.exponent.lanes()));
-    }
+    if (any(height.exponent > limit)) highest = std::max(highest, greatest(height.exponent));
   }
-  return greatest;
+  return highest;
 }
 
 Samples::Sums Samples::sums(double log_scale) const {
@@ -132,6 +130,18 @@ double Samples::hidden_mass(double log_scale) const {
     }
   }
   return mass;
+}
+
+std::optional<Knee> Samples::knee() const {
+  Knee knee{-kInf, kInf};
+  for (std::size_t row = 0; row < kRows; ++row) {
+    const Vec v = fma(Vec::load(&rule_.points[row * kLanes]), width_, start_);
+    const Vec g = heights_[row].factor * exp(fma(0.5 * v, v, heights_[row].exponent));
+    knee.lower = std::max(knee.lower, greatest(select(g < 0.1, v, -kInf)));
+    knee.upper = std::min(knee.upper, -greatest(select(g > 1 - 1e-8, -v, -kInf)));
+  }
+  const double length = knee.upper - knee.lower;
+  return length > 0 && length < 0.3 * std::abs(width_) ? std::optional(knee) : std::nullopt;
 }
 
 }  // namespace pfail::PFAIL_ISA

@@ -1,10 +1,17 @@
 // One application of the Gauss–Kronrod rule.
 #pragma once
 
+#include <optional>
+
 #include "quadrature/integrand.hpp"
 #include "quadrature/rules.hpp"
 
 namespace pfail::PFAIL_ISA {
+
+struct Knee {
+  double lower;
+  double upper;
+};
 
 // The points of a rule from `start` to `end`, which may lie either way round, and G at them.
 class Samples {
@@ -28,6 +35,8 @@ class Samples {
   [[nodiscard]] Sums sums(double log_scale) const;
   // A bound on the mass that could hide between points across which φ falls steeply.
   [[nodiscard]] double hidden_mass(double log_scale) const;
+  // The stretch in which G turns from small to 1, if that is a small part of the panel.
+  [[nodiscard]] std::optional<Knee> knee() const;
 
  private:
   // The most that ln φ can fall between neighbouring points.

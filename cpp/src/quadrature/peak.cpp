@@ -46,7 +46,8 @@ void PeakFit::step(Integrand& integrand, const Mask& active) {
   const Vec inverse = 1.0 / h;
   const Vec slope = 0.5 * (right - left) * inverse;
   // Where the log height is flatter than that of φ alone, it soon will not be.
-  const Vec curvature = max((2.0 * middle - left - right) * inverse * inverse, 0.8);
+  const Vec bend = (2.0 * middle - left - right) * inverse * inverse;
+  const Vec curvature = max(bend, 0.8);
   const Vec width = 1.0 / sqrt(curvature);
   const Vec move = clamp(slope * width * width, -0.8 * room_below, 0.8 * room_above);
   const Vec gain = move * (slope - 0.5 * curvature * move);
@@ -54,6 +55,7 @@ void PeakFit::step(Integrand& integrand, const Mask& active) {
   const Mask moves = active & isfinite(gain);
   centre_ = select(moves, centre_ + move, centre_);
   width_ = select(moves, width, width_);
+  flatness_ = select(moves, max(0.7 - bend, 0.0), flatness_);
   // The integrator drops what is far below this height, so it must never be much too high.
   log_height_ = select(moves, middle + min(gain, kSmallGain), log_height_);
   settled_ = (moves & (gain < kSmallGain) & (h < 4.0 * width)) | (settled_ & !active);

@@ -22,12 +22,15 @@ class PeakFit {
   [[nodiscard]] const Vec& log_height() const { return log_height_; }
   // The standard deviation of the bell curve that fits: 1 for a constant G, less for a steep one.
   [[nodiscard]] const Vec& width() const { return width_; }
+  // How far the log height is from curving about as much as that of φ; zero where it does.
+  [[nodiscard]] const Vec& flatness() const { return flatness_; }
 
  private:
   Vec lower_;
   Vec upper_;
   Vec centre_;
   Vec width_ = 1.0;
+  Vec flatness_ = 0.0;
   Vec log_height_ = -kInf;
   Mask settled_{false};
 };

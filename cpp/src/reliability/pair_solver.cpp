@@ -31,13 +31,14 @@ void PairSolver::Form::plan(const PeakFit& peak, const Mask& where, double depth
   lower = select(is_short, limits.lower - 3.0, peak.centre() - reach * peak.width());
   upper = select(is_short, end, min(peak.centre() + reach * peak.width() + 3.0, farthest));
 
-  // The effort grows as the peak narrows, which means that G changes faster than φ. A short form is
-  // favoured, since the other then runs over a bounded variable and takes more than it seems to.
+  // The effort grows as the peak narrows, which means that G changes faster than φ. So it does as
+  // the peak flattens: G then speeds up, and must stop sharply at 1. A short form is favoured,
+  // since the other then runs over a bounded variable and takes more than it seems to.
   const Mask ready = is_short | peak.settled();
-  const Vec narrowness = 1.0 / (peak.width() * peak.width());
+  const Vec distortion = 1.0 / (peak.width() * peak.width()) + 3.0 * peak.flatness();
   log_height = select(where, select(ready, peak.log_height(), kNaN), log_height);
   effort =
-      select(where, cost * select(is_short, 0.35, select(ready, 1.1, 100.0) * narrowness), effort);
+      select(where, cost * select(is_short, 0.35, select(ready, 1.1, 100.0) * distortion), effort);
 }
 
 PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus)

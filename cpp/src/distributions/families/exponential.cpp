@@ -6,13 +6,14 @@ namespace {
 
 class Exponential final : public HazardLaw<Exponential, Side::upper> {
  public:
+  Vec hazard_value(const Vec& x) const { return max(x - loc_, 0.0) / scale_; }
+
   Hazard hazard(const Vec& x) const {
-    const Vec distance = max(x - loc_, 0.0);
-    const Vec z = distance / scale_;
-    return {z, log_quotient(distance, scale_, z, z - 1.0)};
+    const Vec z = hazard_value(x);
+    return {z, log_quotient(max(x - loc_, 0.0), scale_, z, z - 1.0)};
   }
 
-  Vec at(const Hazard& h) const { return fma(h.value, scale_, loc_); }
+  Vec at(const Vec& hazard) const { return fma(hazard, scale_, loc_); }
   Vec log_slope(const Vec& /*x*/) const { return -log(scale_); }
   Support support() const override { return {loc_, kInf}; }
 

@@ -37,8 +37,9 @@ class Gev final : public HazardLaw<Gev, Side::lower> {
 
 class GeneralizedPareto final : public HazardLaw<GeneralizedPareto, Side::upper> {
  public:
+  Vec hazard_value(const Vec& x) const { return w(x); }
   Hazard hazard(const Vec& x) const { return Hazard::from_value(w(x)); }
-  Vec at(const Hazard& h) const { return fma(bend(h.value, xi_), scale_, loc_); }
+  Vec at(const Vec& hazard) const { return fma(bend(hazard, xi_), scale_, loc_); }
   Vec log_slope(const Vec& x) const { return -xi_ * w(x) - log(scale_); }
   Vec log_pdf_at_end() const override { return -product_or_zero(1.0 + xi_, kInf) - log(scale_); }
   Support support() const override { return {loc_, select(xi_ < 0.0, loc_ - scale_ / xi_, kInf)}; }

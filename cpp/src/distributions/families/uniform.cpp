@@ -18,7 +18,12 @@ class Uniform final : public Law {
 
   Scaled tail(const Mask& upper, const Vec& x) const override {
     const Vec length = select(upper, upper_ - x, x - lower_);
-    return {log_share(length, width_ - length), 1.0};
+    const Vec share = clamp(length / width_, 0.0, 1.0);
+    // The integrator takes its scale from the exponent, so a factor must not be minute.
+    const Mask minute = share < 1e-30;
+    if (!any(minute & (length > 0.0)))
+      return {select(minute, -kInf, 0.0), select(minute, 1.0, share)};
+    return {select(minute, log_share(length, width_ - length), 0.0), select(minute, 1.0, share)};
   }
 
   Vec quantile(const Tails& p) const override {

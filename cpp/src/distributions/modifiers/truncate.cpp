@@ -75,6 +75,22 @@ class Truncate final : public Modifier {
     return clamp(x, lower_, upper_);
   }
 
+  // The inverse of tail(), with a plain sum likewise.
+  Vec from_normal(const Vec& u) const override {
+    const Mask upper = u > 0.0;
+    const Vec at_bound = select(upper, upper_cut_, lower_cut_);
+    const Mask delicate = isnan(at_bound) | !isfinite(u * u);
+    if (all(delicate)) return Law::from_normal(u);
+    const Scaled p = normal_cdf(-abs(u));
+    const Mask uncut = at_bound == 0.0;
+    const Vec sum = abs(at_bound + p.factor * exp(p.exponent));
+    const Vec log_tail =
+        Scaled{select(uncut, p.exponent, 0.0), select(uncut, p.factor, sum)}.log() + log_mass_;
+    const Tails tails = Tails::from_one(select(delicate, -1.0, log_tail), upper ^ (at_bound < 0.0));
+    const Vec x = clamp(base().quantile(tails), lower_, upper_);
+    return any(delicate) ? select(delicate, Law::from_normal(u), x) : x;
+  }
+
   Support support() const override {
     const Support ends = base().support();
     return {max(ends.lower, lower_), min(ends.upper, upper_)};
