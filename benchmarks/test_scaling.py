@@ -70,9 +70,15 @@ def test_import(race, code, monkeypatch):
     )
 
 
-@pytest.mark.parametrize("family", [pfail.Normal, pfail.Lognormal])
-def test_vector_exponential(race, family):
-    # The lognormal's quantile is the normal's with one exponential more.
-    d, u = family(mean=1.0, std=0.2), np.linspace(-7, 7, 20_000)
-    name = f"{family.__name__}.from_normal"
-    race("a thousand values", name, lambda: d.from_normal(u, threads=1), u.size / 1000, rounds=500)
+@pytest.mark.filterwarnings("ignore::pfail.ConvergenceWarning")
+@pytest.mark.parametrize("function", ["abs", "exp"])
+def test_vector_exponential(race, function):
+    # The difference of the two rows is the cost of the core's exponential alone.
+    depth, samples = 80, 50_000
+    g = f"{function}(1 - " * depth + "x" + ")" * depth
+    state = pfail.LimitState(g, {"x": pfail.Normal(mean=0, std=1)})
+
+    def run():
+        pfail.simulate(state, "monte_carlo", max_samples=samples, seed=1, threads=1)
+
+    race("a thousand values in an expression", function, run, depth * samples / 1000, rounds=200)

@@ -56,6 +56,26 @@ def test_exponentials_at_every_ratio(backend):
     np.testing.assert_allclose(result.log_pf, -np.log1p(scale), rtol=1e-10)
 
 
+def test_a_uniform_against_an_exponential_at_every_ratio(backend):
+    scale = np.logspace(-250, 2, 64)
+    r, s = Uniform(lower=0, upper=1), pfail.Exponential(scale=scale)
+    result = failure_probability(r, s, backend=backend)
+    assert result.converged.all()
+    np.testing.assert_allclose(result.pf, -scale * np.expm1(-1 / scale), rtol=1e-10)
+
+
+@pytest.mark.parametrize("spread", [1e-4, 0.05, 0.3, 0.6, 0.9, 1.1, 2.0])
+def test_two_exponential_tails_take_few_panels(spread):
+    # The integrand is nearly level between the two variables, and ends in a sharp knee.
+    r, s = pfail.GumbelMin(loc=12, scale=spread), pfail.Exponential(scale=1)
+    with mp.workdps(40):
+        a = mp.mpf(spread)
+        exact = 1 - a * mp.exp(-12) * mp.gammainc(-a, mp.exp(-12 / a))
+    result = failure_probability(r, s)
+    assert result.pf == pytest.approx(float(exact), rel=1e-10, abs=0)
+    assert result.evaluations < 300
+
+
 @pytest.mark.parametrize("gap", [-600, -40, -3, 0, 3, 40, 600, 3e4, 1e9])
 def test_gumbels_of_one_scale_differ_by_a_logistic(gap, backend):
     r, s = pfail.Gumbel(loc=gap, scale=1), pfail.Gumbel(loc=0, scale=1)

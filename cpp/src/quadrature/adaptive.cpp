@@ -113,7 +113,8 @@ void Integrator::split(std::size_t index) {
     add(rules::kPlain, knee->upper, whole.upper);
     return;
   }
-  const bool rough = whole.error >= 1.9 * whole.roughness;  // its coefficients hardly decay
+  // Its coefficients hardly decay, or an earlier split has not helped.
+  const bool rough = whole.error >= 1.9 * whole.roughness || !panels_.empty();
   const bool from_lower = rough && is_singular(whole.lower);
   const bool from_upper = rough && is_singular(whole.upper);
   const double near = whole.crowded ? 0.15 : 0.3;

@@ -7,6 +7,9 @@ namespace pfail::PFAIL_ISA {
 namespace {
 
 constexpr int kMaxPeakSteps = 6;
+// A stretch of the line that one plain panel will do for, and the effort ascribed to it.
+constexpr double kShortLength = 9;
+constexpr double kShortEffort = 0.35;
 
 double log_of(const Integral& integral) { return integral.log_scale + std::log(integral.value); }
 
@@ -27,7 +30,7 @@ void PairSolver::Form::plan(const PeakFit& peak, const Mask& where, double depth
   // Where a limit leaves only a short stretch before that, the peak need not be found at all.
   const Vec end = min(farthest, limits.upper);
   const Vec length = end - limits.lower;
-  const Mask is_short = (length < 9.0) & (length < 30.0 * peak.width()) & (length > 0.0);
+  const Mask is_short = (length < kShortLength) & (length < 30.0 * peak.width()) & (length > 0.0);
   lower = select(is_short, limits.lower - 3.0, peak.centre() - reach * peak.width());
   upper = select(is_short, end, min(peak.centre() + reach * peak.width() + 3.0, farthest));
 
@@ -37,8 +40,8 @@ void PairSolver::Form::plan(const PeakFit& peak, const Mask& where, double depth
   const Mask ready = is_short | peak.settled();
   const Vec distortion = 1.0 / (peak.width() * peak.width()) + 3.0 * peak.flatness();
   log_height = select(where, select(ready, peak.log_height(), kNaN), log_height);
-  effort =
-      select(where, cost * select(is_short, 0.35, select(ready, 1.1, 100.0) * distortion), effort);
+  effort = select(
+      where, cost * select(is_short, kShortEffort, select(ready, 1.1, 100.0) * distortion), effort);
 }
 
 PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std::size_t)> focus)
@@ -105,7 +108,9 @@ Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
     for (std::size_t i = 0; i < 2; ++i) {
       // A form is dropped once the other is about as good as it could hope to be.
       Form& form = *forms[i];
-      const Mask hopeful = forms[1 - i]->effort > (step == 0 ? 1.05 : 2.5) * form.cost;
+      const Mask is_short = form.limits.upper - form.limits.lower < kShortLength;
+      const Vec hope = select(is_short, kShortEffort, step == 0 ? 1.05 : 2.5);
+      const Mask hopeful = forms[1 - i]->effort > hope * form.cost;
       const Mask open = form.limits.lower < form.limits.upper;
       const Mask moving = active & open & hopeful & isnan(form.log_height);
       if (!any(moving)) continue;
