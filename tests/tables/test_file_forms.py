@@ -222,6 +222,13 @@ def test_no_word_in_a_bare_list_is_taken_for_its_header(tmp_path):
         read_column(saved(tmp_path, "401\n402\n4o2\n403\n"))
 
 
+def test_a_title_above_one_column_asks_for_its_name(tmp_path):
+    path = saved(tmp_path, "Yield tests\nfy\n401\n402\n")
+    with pytest.raises(ValueError, match=r"row 2.*name it with --column"):
+        read_column(path)
+    assert list(read_column(path, "fy").values) == [401, 402]
+
+
 def test_a_table_above_the_header_is_not_dropped_in_silence(tmp_path):
     source = saved(tmp_path, f"{CLEAN}\n{HEADER},lam\n{ROWS[0]},1.2\n")
     (note,) = evaluate_file(source, tmp_path / "out.csv").notes

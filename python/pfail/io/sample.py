@@ -69,7 +69,10 @@ def read_column(
             faults |= dict.fromkeys(np.flatnonzero(np.isinf(values)).tolist(), "it is infinite")
             faults = {i: f"column {name}: {why}" for i, why in faults.items()} | chunk.damaged
             if faults:
-                raise ValueError(f"row {chunk.rows[min(faults)]}, {faults[min(faults)]}")
+                first = min(faults)
+                under_title = column is None and not parts and first == 0
+                hint = "; if that is the header, name it with --column" if under_title else ""
+                raise ValueError(f"row {chunk.rows[first]}, {faults[first]}{hint}")
             parts.append(values)
             rows.append(chunk.rows)
     values, numbers = np.concatenate(parts), np.concatenate(rows)
