@@ -99,6 +99,16 @@ def random_pairs(rng, size):
     return f"{r_name} against {s_name}", resistance * unit, load * unit, lam
 
 
+def everyday_pairs(rng, size):
+    """The same for moderate covs and β, where one panel is most often trusted."""
+    (r_name, resistance), (s_name, load) = (random_variable(rng, size, 0.03, 1.0) for _ in range(2))
+    with np.errstate(all="ignore"):
+        ratio = resistance.from_normal(rng.uniform(-5, 0, size))
+        ratio = ratio / load.from_normal(rng.uniform(0, 5, size))
+    lam = np.where((ratio > 1e-3) & (ratio < 1e3), ratio, rng.uniform(0.1, 1, size))
+    return f"{r_name} against {s_name}", resistance, load, lam
+
+
 def random_sums(rng, size, terms):
     """Return a limit, and loads of either sign whose sum passes it with a β of about -3 to 8."""
     loads = [

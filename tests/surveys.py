@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import pfail
-from random_problems import element, random_pairs, random_sums
+from random_problems import element, everyday_pairs, random_pairs, random_sums
 
 EPSILON = np.finfo(float).eps
 RTOL = 1e-10
@@ -57,11 +57,11 @@ def rounding_of_inputs(result, nudged, nudge):
     return np.where(np.isfinite(change), change, 0.0) * 8 * EPSILON / nudge
 
 
-def survey_pairs(count, seed=0, batch=100, check_backend="native"):
+def survey_pairs(count, seed=0, batch=100, check_backend="native", draw=random_pairs):
     """Compare with a run a thousand times tighter, or with the other backend."""
     tally = Tally()
     for index in range(count // batch):
-        _, r, s, lam = random_pairs(np.random.default_rng([seed, index]), batch)
+        _, r, s, lam = draw(np.random.default_rng([seed, index]), batch)
         result = pfail.failure_probability(r, s, lam=lam, rtol=RTOL)
         rtol = RTOL / 1000 if check_backend == "native" else RTOL
         check = pfail.failure_probability(r, s, lam=lam, rtol=rtol, backend=check_backend)
@@ -75,6 +75,14 @@ def survey_pairs(count, seed=0, batch=100, check_backend="native"):
             lambda i, r=r, s=s, lam=lam: (element(r, i), element(s, i), float(lam[i])),
         )
     return tally
+
+
+def survey_everyday_pairs(count):
+    return survey_pairs(count, batch=1000, draw=everyday_pairs)
+
+
+def survey_pairs_by_reference(count):
+    return survey_pairs(count, seed=1, batch=20, check_backend="reference")
 
 
 def survey_sums(count, seed=0, terms=3, batch=10, check_backend="native"):

@@ -79,6 +79,21 @@ def test_a_faint_second_peak_at_the_edge_is_not_missed(resistance, load, lam):
     )
 
 
+def test_a_knee_at_the_foot_of_the_bell_is_not_smoothed_over():
+    scale, shape, spread, df, lam = 0.7134755204, 2.787782396, 0.5257235764, 12.6575892, 0.2246694
+    r = 2 - pfail.Frechet(scale=scale, shape=shape)
+    s = pfail.StudentT(loc=1, scale=spread, df=df)
+
+    def integrand(t):
+        density = (1 + t * t / df) ** (-(df + 1) / 2) / mp.sqrt(df) / mp.beta(0.5, df / 2)
+        gap = 2 - lam * (1 + spread * t)
+        return density * (-mp.expm1(-((gap / scale) ** -shape)) if gap > 0 else 1)
+
+    with mp.workdps(25):
+        exact = mp.quad(integrand, [-mp.inf, *range(-10, 20), mp.inf])
+    assert failure_probability(r, s, lam=lam).pf == pytest.approx(float(exact), rel=1e-10, abs=0)
+
+
 def test_a_cliff_beside_a_support_end_is_resolved():
     # The load is constant to within 1e-8, so Pf is the resistance's cdf at its mean.
     r, s = pfail.GEV(loc=0.967, scale=0.625, xi=-0.876), pfail.Exponential(loc=1.42, scale=8e-9)

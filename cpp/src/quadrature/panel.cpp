@@ -25,20 +25,24 @@ double error_gain(double highest_squared, double lower_squared, double fall) {
   return std::max(decay, 0.04 + square * square / 120);
 }
 
-// Over the evenly spaced points of the bell rule's upper part. A jump of G would show as a bulge.
+// Whether ln f bends downwards, and never suddenly more so, over the evenly spaced points of the
+// bell rule's upper part. A jump of G would show as a bulge, and its stop at 1 as a knee.
 template <std::size_t kRows>
-bool is_log_concave(const std::array<Vec, kRows>& f) {
+bool bends_evenly(const std::array<Vec, kRows>& f) {
   constexpr std::size_t kFirst = 12;
   constexpr std::size_t kEnd = 36;
   const double* flat = f[0].lanes().data();  // the rows lie end to end
-  Mask::Part bulges(false);
+  Mask::Part marks(false);
   for (std::size_t i = kFirst; i < kEnd; i += Register::size) {
     const Register middle = Register::load_unaligned(&flat[i]);
-    const Register sides =
-        Register::load_unaligned(&flat[i - 1]) * Register::load_unaligned(&flat[i + 1]);
-    bulges = bulges | (sides > middle * middle);
+    const Register next = Register::load_unaligned(&flat[i + 1]);
+    const Register sides = Register::load_unaligned(&flat[i - 1]) * next;
+    const Register next_sides = middle * Register::load_unaligned(&flat[i + 2]);
+    const Mask::Part bulge = sides > middle * middle;
+    const Mask::Part knee = next_sides * (middle * middle) < 0.9 * sides * (next * next);
+    marks = marks | bulge | knee;
   }
-  return !xsimd::any(bulges);
+  return !xsimd::any(marks);
 }
 
 }  // namespace
@@ -87,8 +91,8 @@ Samples::Sums Samples::sums(double log_scale) const {
   const double length = std::abs(width_);
   const double value = apply(rule_.weights) * length;
   const double roughness = std::sqrt(highest) * length;
-  const bool no_jump = &rule_ == &rules::kBell && is_log_concave(f);
-  const double fall = no_jump ? 0 : std::min(steepest_fall(), kSteep);
+  const bool even = &rule_ == &rules::kBell && bends_evenly(f);
+  const double fall = even ? 0 : std::min(steepest_fall(), kSteep);
   // Next to a singular end, a rough part is to be expected whatever the coefficients suggest.
   const double least_gain = &rule_ == &rules::kCrowded ? 2 : 0;
   Sums sums{value,
