@@ -43,6 +43,21 @@ def fit(name: str, f: Function, points: list[mp.mpf], top: int, bottom: int = 0)
     return text + array(f"{name}Top", p) + array(f"{name}Bottom", q)
 
 
+def fit_pieces(name: str, f: Function, centres: list[mp.mpf], degree: int) -> str:
+    """Fit a polynomial in x - centre about each centre; a row of the table is one power."""
+    half = (centres[1] - centres[0]) / 2
+    pieces, error = [], mp.mpf(0)
+    for centre in centres:
+        piece = mp.chebyfit(lambda r, centre=centre: f(centre + r), [-half, half], degree + 1)
+        pieces.append([mp.mpf(float(c)) for c in piece])
+        for r in mp.linspace(-half, half, 61):
+            exact = f(centre + r)
+            error = max(error, abs(mp.polyval(pieces[-1], r) - exact) / max(abs(exact), 1))
+    table = [piece[degree - power] for power in range(degree + 1) for piece in pieces]
+    comment = f"// {f.__doc__}\n// Error {mp.nstr(error, 2)}, relative where the value passes 1.\n"
+    return comment + "alignas(64) " + array(name, table)
+
+
 def exp_remainder(r: mp.mpf) -> mp.mpf:
     """(e^r - 1 - r) / r² for |r| ≤ ln(2)/2."""
     return (mp.expm1(r) - r) / r**2
@@ -70,6 +85,11 @@ def normal_quantile(s: mp.mpf) -> mp.mpf:
     return mp.findroot(lambda z: mp.log(mp.ncdf(-z)) + t * t / 2, s) / s
 
 
+def normal_log_hazard(u: mp.mpf) -> mp.mpf:
+    """ln(-ln Φ(u)) about u = 1.5 k, for k from -7 to 8."""
+    return mp.log(-mp.log(mp.ncdf(u)))
+
+
 def temme_series(count: int) -> str:
     """Expand η/μ in η, where η²/2 = μ - ln(1 + μ), from μ μ' = η (1 + μ)."""
     mu = [mp.mpf(0), mp.mpf(1)]
@@ -93,6 +113,7 @@ def main() -> None:
         fit("kLog", log_remainder, chebyshev_points(0, (3 - 2 * mp.sqrt(2)) ** 2, 60), 6),
         fit("kNormalTail", normal_tail, half_line, 9, 10),
         fit("kNormalQuantile", normal_quantile, logarithmic, 11, 11),
+        fit_pieces("kNormalLogHazard", normal_log_hazard, mp.linspace(-10.5, 12, 16), 16),
         temme_series(32),
     ]
     write_header("math/coefficients.hpp", __file__, "pfail::coefficients", "\n".join(tables))

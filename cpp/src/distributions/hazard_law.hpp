@@ -5,9 +5,9 @@
 
 namespace pfail::PFAIL_ISA {
 
-// `Derived` supplies hazard(x), its inverse at(hazard), and log_slope(x) = ln |dH/dx|. A family
-// that is simple in H rather than in ln H also has hazard_value(x), and its at() takes that plain
-// value: the integrators are then spared a logarithm.
+// `Derived` supplies hazard(x), its inverse at(ln H), and log_slope(x) = ln |dH/dx|. A family that
+// is simple in H rather than in ln H also has hazard_value(x), and its at() takes H itself: the
+// integrators are then spared a logarithm.
 template <class Derived, Side kSide>
 class HazardLaw : public Law {
  public:
@@ -33,7 +33,7 @@ class HazardLaw : public Law {
     if constexpr (is_plain()) {
       return self().at(-p[kSide]);
     } else {
-      return self().at(Hazard::from_tails(p, kSide));
+      return self().at(Hazard::from_tails(p, kSide).log_value);
     }
   }
 
@@ -42,7 +42,7 @@ class HazardLaw : public Law {
     if constexpr (is_plain()) {
       return self().at(normal_hazard_value(score));
     } else {
-      return self().at(normal_hazard(score));
+      return self().at(normal_log_hazard(score));
     }
   }
 

@@ -10,8 +10,6 @@ namespace {
 // ln 2 in two parts; the first has few enough bits that its product with an exponent is exact.
 constexpr double kLn2High = 0x1.62e42feep-1;
 constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
-// Adding this rounds to a whole number, which lands in the low bits.
-constexpr double kRounder = 0x1.8p52;
 
 struct Split {
   Vec exponent;
@@ -83,17 +81,12 @@ PFAIL_INLINE Split exp_parts(const Vec& x) {
 
 #ifdef __AVX512F__
 
-// A table of sixteen roots of two fits in two registers, and shortens the polynomial by half.
+// A table of sixteen roots of two shortens the polynomial by half.
 PFAIL_INLINE Vec bounded_exp(const Vec& x) {
-  const Register low = Register::load_unaligned(coefficients::kRootsOfTwo.data());
-  const Register high = Register::load_unaligned(&coefficients::kRootsOfTwo[8]);
-  const auto look_up = [&](Register bits) {
-    return _mm512_permutex2var_pd(low, _mm512_castpd_si512(bits), high);
-  };
   const Vec sixteenths = fma(x, std::numbers::log2e, kRounder / 16);
   const Vec k = sixteenths - kRounder / 16;
   const Vec r = fma(k, -kLn2Low, fma(k, -kLn2High, x));
-  const Vec root = PFAIL_MAP1(look_up, sixteenths);
+  const Vec root = look_up(coefficients::kRootsOfTwo.data(), sixteenths);
   return times_power_of_two(fma(polynomial(r, coefficients::kExpShort), r * root, root), k);
 }
 

@@ -17,6 +17,14 @@ Vec hazard_value(const Vec& u, const Vec& factor) {
          log(select(above, 1.0 - tail, factor), select(above, -tail, factor - 1.0));
 }
 
+Hazard hazard_by_tail(const Vec& u) {
+  const Vec factor = normal_tail_factor(abs(u));
+  const Vec value = hazard_value(u, factor);
+  // Far up, the hazard is the tail itself, which may have underflowed.
+  const Mask far = u > 9.0;
+  return {value, select(far, -0.5 * u * u, 0.0) + log(select(far, factor, value))};
+}
+
 }  // namespace
 
 Vec normal_tail_factor(const Vec& z) {
@@ -41,22 +49,50 @@ Tails normal_tails(const Vec& u) {
   return Tails{exponent + log(factor), log1p(-factor * exp(exponent))}.swapped_where(u > 0.0);
 }
 
-Vec normal_hazard_value(const Vec& u) { return hazard_value(u, normal_tail_factor(abs(u))); }
+#ifdef __AVX512F__
+
+// Sixteen polynomials side by side replace a quotient, an exponential and two logarithms.
+Vec normal_log_hazard(const Vec& u) {
+  constexpr std::size_t kPieces = 16;
+  constexpr double kWidth = 1.5;
+  constexpr double kFirst = -7;  // the first piece's centre, in widths
+  const auto& table = coefficients::kNormalLogHazard;
+  const Vec piece = fma(u, 1 / kWidth, kRounder - kFirst);
+  const Vec r = fnma(piece - (kRounder - kFirst), kWidth, u);
+  Vec total = look_up(&table[table.size() - kPieces], piece);
+#pragma GCC unroll 16
+  for (std::size_t end = table.size() - kPieces; end > 0; end -= kPieces) {
+    total = fma(total, r, look_up(&table[end - kPieces], piece));
+  }
+  const Mask fitted = (piece >= kRounder) & (piece < kRounder + kPieces);
+  return all(fitted) ? total : select(fitted, total, hazard_by_tail(u).log_value);
+}
 
 Hazard normal_hazard(const Vec& u) {
-  const Vec factor = normal_tail_factor(abs(u));
-  const Vec value = hazard_value(u, factor);
-  // Far up, the hazard is the tail itself, which may have underflowed.
-  const Mask far = u > 9.0;
-  return {value, select(far, -0.5 * u * u, 0.0) + log(select(far, factor, value))};
+  const Hazard near = Hazard::from_log(normal_log_hazard(u));
+  // A large hazard is an exponent, and needs more digits than its logarithm holds.
+  const Mask large = u < -11.0;
+  if (!any(large)) return near;
+  return {select(large, hazard_by_tail(u).value, near.value), near.log_value};
 }
+
+Vec normal_hazard_value(const Vec& u) { return normal_hazard(u).value; }
+
+#else
+
+Vec normal_log_hazard(const Vec& u) { return hazard_by_tail(u).log_value; }
+Hazard normal_hazard(const Vec& u) { return hazard_by_tail(u); }
+Vec normal_hazard_value(const Vec& u) { return hazard_value(u, normal_tail_factor(abs(u))); }
+
+#endif
 
 Vec normal_quantile(const Tails& p) {
   const Vec log_p = min(p.lower, p.upper);
   const Vec t = std::numbers::sqrt2 * sqrt(-log_p);
-  const Vec s = -2.0 * (log_p + kLn2) / (t + kSqrt2Ln2);  // t - √(2 ln 2), without cancellation
-  Vec z = s * polynomial(s, coefficients::kNormalQuantileTop) /
-          polynomial(s, coefficients::kNormalQuantileBottom);
+  // t - √(2 ln 2), without cancellation.
+  const Vec s = quick_quotient(-2.0 * (log_p + kLn2), t + kSqrt2Ln2);
+  Vec z = quick_quotient(s * polynomial(s, coefficients::kNormalQuantileTop),
+                         polynomial(s, coefficients::kNormalQuantileBottom));
   const Mask far = t > kLastFitted;
   if (any(far)) {
     // z²/2 = ln(factor(z)) - ln p; each round of this gains a factor z².

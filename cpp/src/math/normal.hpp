@@ -11,8 +11,9 @@ Scaled normal_cdf(const Vec& u);
 Tails normal_tails(const Vec& u);
 // -ln Φ(u).
 Hazard normal_hazard(const Vec& u);
-// The same without its logarithm.
+// Either part of that alone.
 Vec normal_hazard_value(const Vec& u);
+Vec normal_log_hazard(const Vec& u);
 Vec normal_quantile(const Tails& p);
 
 PFAIL_INLINE Vec normal_log_pdf(const Vec& u) { return fma(-0.5 * u, u, -kLogSqrt2Pi); }

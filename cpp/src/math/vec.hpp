@@ -27,6 +27,8 @@ inline constexpr double kInf = std::numeric_limits<double>::infinity();
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double kHuge = std::numeric_limits<double>::max();
+// Adding this rounds to a whole number, which lands in the low bits.
+inline constexpr double kRounder = 0x1.8p52;
 
 // A function of registers, applied to each register of its arguments. Written out without loops
 // or lambdas, which keeps a Vec in registers and the build short.
@@ -183,5 +185,17 @@ PFAIL_INLINE Vec quick_quotient(const Vec& a, const Vec& b) {
   return a / b;
 #endif
 }
+
+#ifdef __AVX512F__
+// From a table of sixteen, which fits in two registers, by the lowest four bits of each lane.
+PFAIL_INLINE Vec look_up(const double* table, const Vec& bits) {
+  const Register low = Register::load_unaligned(table);
+  const Register high = Register::load_unaligned(table + Register::size);
+  const auto entry = [&](Register index) {
+    return _mm512_permutex2var_pd(low, _mm512_castpd_si512(index), high);
+  };
+  return PFAIL_MAP1(entry, bits);
+}
+#endif
 
 }  // namespace pfail::PFAIL_ISA

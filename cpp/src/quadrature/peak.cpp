@@ -30,18 +30,29 @@ struct Scan {
 
 }  // namespace
 
-PeakFit::PeakFit(const Vec& lower, const Vec& upper) : lower_(lower), upper_(upper) {
+PeakFit::PeakFit(const Vec& lower, const Vec& upper, bool alone)
+    : alone_(alone), lower_(lower), upper_(upper) {
   const Vec margin = min(0.5 * (upper - lower), 2.0 / max(0.5 * lower, 1.0));
   centre_ = clamp(1.5, lower + margin, upper - margin);
+}
+
+std::array<Vec, PeakFit::kPointsPerStep> PeakFit::probe(Integrand& integrand, const Vec& h) const {
+  if (!alone_) {
+    return {integrand.log_height(centre_ - h), integrand.log_height(centre_),
+            integrand.log_height(centre_ + h)};
+  }
+  Vec points = centre_[0];
+  points[1] -= h[0];
+  points[2] += h[0];
+  const Vec heights = integrand.log_height(points);
+  return {heights[1], heights[0], heights[2]};
 }
 
 void PeakFit::step(Integrand& integrand, const Mask& active) {
   const Vec room_below = centre_ - lower_;
   const Vec room_above = upper_ - centre_;
   const Vec h = min(2.0 * width_, 0.75 * min(room_below, room_above));
-  const Vec left = integrand.log_height(centre_ - h);
-  const Vec middle = integrand.log_height(centre_);
-  const Vec right = integrand.log_height(centre_ + h);
+  const auto [left, middle, right] = probe(integrand, h);
 
   const Vec inverse = 1.0 / h;
   const Vec slope = 0.5 * (right - left) * inverse;

@@ -10,8 +10,8 @@ class PeakFit {
  public:
   static constexpr int kPointsPerStep = 3;
 
-  // The limits are those of the domain.
-  PeakFit(const Vec& lower, const Vec& upper);
+  // The limits are those of the domain. `alone` says that all lanes hold the same problem.
+  PeakFit(const Vec& lower, const Vec& upper, bool alone);
 
   // Moves the active lanes to the top of a parabola through three points.
   void step(Integrand& integrand, const Mask& active);
@@ -26,6 +26,10 @@ class PeakFit {
   [[nodiscard]] const Vec& flatness() const { return flatness_; }
 
  private:
+  // The log heights at centre - h, centre and centre + h.
+  [[nodiscard]] std::array<Vec, kPointsPerStep> probe(Integrand& integrand, const Vec& h) const;
+
+  bool alone_;
   Vec lower_;
   Vec upper_;
   Vec centre_;

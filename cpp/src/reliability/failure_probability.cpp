@@ -27,7 +27,8 @@ void failure_probability(const Distribution& resistance, const Distribution& loa
     while (const auto range = job.next(kLanes)) {
       const Vec factor = PFAIL_ISA::load(lam, *range);
       const Mask missing = r.load(*range) | s.load(*range) | !(factor > 0.0);
-      const Outcome outcome = solver.solve(factor, 0.0, first_lanes(range->count) & !missing, rtol);
+      const Outcome outcome =
+          solver.solve(factor, 0.0, first_lanes(range->count) & !missing, rtol, range->count == 1);
       report(outcome, missing, rtol, *range, out);
     }
   });

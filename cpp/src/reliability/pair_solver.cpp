@@ -53,7 +53,8 @@ PairSolver::PairSolver(Operand resistance, Operand load, std::function<void(std:
   cuts_.reserve(over_load_.cuts.size());
 }
 
-Outcome PairSolver::solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol) {
+Outcome PairSolver::solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol,
+                          bool alone) {
   depth_ = 3.5 - std::log(std::clamp(rtol, 1e-15, 1e-6));
   // Integrating the less likely event keeps β accurate when failure is nearly certain.
   Outcome outcome;
@@ -64,7 +65,7 @@ Outcome PairSolver::solve(const Vec& lam, const Vec& offset, const Mask& active,
       {-offset, 1.0 / lam, 0.0, !(outcome.is_survival ^ reversed), reversed});
 
   const Mask random = active & !settle_constants(lam, offset, outcome);
-  const Mask by_load = locate_peaks(random, outcome.evaluations);
+  const Mask by_load = locate_peaks(random, alone, outcome.evaluations);
   const Vec choice = select(random, select(by_load, 1.0, 2.0), 0.0);
   for (std::size_t lane = 0; lane < kLanes; ++lane) {
     if (choice[lane] == 0) continue;
@@ -93,7 +94,7 @@ Mask PairSolver::settle_constants(const Vec& lam, const Vec& offset, Outcome& ou
 }
 
 // Sets both forms' windows, and returns the lanes best integrated over the load.
-Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
+Mask PairSolver::locate_peaks(const Mask& active, bool alone, Vec& evaluations) {
   const std::array forms{&over_load_, &over_resistance_};
   for (Form* form : forms) {
     form->effort = 100 * form->cost;
@@ -102,8 +103,8 @@ Mask PairSolver::locate_peaks(const Mask& active, Vec& evaluations) {
     form->limits = form->batch.limits();
     form->batch.cuts(form->cuts);
   }
-  std::array peaks{PeakFit(over_load_.limits.lower, over_load_.limits.upper),
-                   PeakFit(over_resistance_.limits.lower, over_resistance_.limits.upper)};
+  std::array peaks{PeakFit(over_load_.limits.lower, over_load_.limits.upper, alone),
+                   PeakFit(over_resistance_.limits.lower, over_resistance_.limits.upper, alone)};
   for (int step = 0; step < kMaxPeakSteps; ++step) {
     for (std::size_t i = 0; i < 2; ++i) {
       // A form is dropped once the other is about as good as it could hope to be.

@@ -26,8 +26,9 @@ class PairSolver {
   PairSolver(const Law& resistance, const Law& load)
       : PairSolver({resistance, resistance}, {load, load}, [](std::size_t) {}) {}
 
-  // `lam` may have either sign, but not be zero.
-  Outcome solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol);
+  // `lam` may have either sign, but not be zero. `alone` says that all lanes hold the same problem.
+  Outcome solve(const Vec& lam, const Vec& offset, const Mask& active, double rtol,
+                bool alone = false);
 
  private:
   struct Form {
@@ -49,7 +50,7 @@ class PairSolver {
   };
 
   Mask settle_constants(const Vec& lam, const Vec& offset, Outcome& outcome) const;
-  Mask locate_peaks(const Mask& active, Vec& evaluations);
+  Mask locate_peaks(const Mask& active, bool alone, Vec& evaluations);
   Integral integrate_best(Form& first, Form& second, std::size_t lane, double rtol);
   Integral integrate(Form& form, std::size_t lane, double rtol);
 

@@ -10,7 +10,7 @@ class Gumbel final : public HazardLaw<Gumbel<kSide>, kSide> {
   void prepare() override { rate_ = kSign / scale_; }
 
   Hazard hazard(const Vec& x) const { return Hazard::from_log((x - loc_) * rate_); }
-  Vec at(const Hazard& h) const { return fma(h.log_value, kSign * scale_, loc_); }
+  Vec at(const Vec& log_hazard) const { return fma(log_hazard, kSign * scale_, loc_); }
   Vec log_slope(const Vec& x) const { return (x - loc_) * rate_ - log(scale_); }
 
  private:

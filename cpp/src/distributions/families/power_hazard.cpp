@@ -15,8 +15,8 @@ class PowerHazard final : public HazardLaw<PowerHazard<kSide, kDirection, kPower
 
   Hazard hazard(const Vec& x) const { return Hazard::from_log(kPower * shape_ * log_z(x)); }
 
-  Vec at(const Hazard& h) const {
-    return fma(exp(h.log_value * inverse_power_), kDirection * scale_, end_);
+  Vec at(const Vec& log_hazard) const {
+    return fma(exp(log_hazard * inverse_power_), kDirection * scale_, end_);
   }
 
   Vec log_slope(const Vec& x) const {

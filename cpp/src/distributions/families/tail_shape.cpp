@@ -19,7 +19,7 @@ Vec bend(const Vec& w, const Vec& xi) {
 class Gev final : public HazardLaw<Gev, Side::lower> {
  public:
   Hazard hazard(const Vec& x) const { return Hazard::from_log(-w(x)); }
-  Vec at(const Hazard& h) const { return fma(bend(-h.log_value, xi_), scale_, loc_); }
+  Vec at(const Vec& log_hazard) const { return fma(bend(-log_hazard, xi_), scale_, loc_); }
   Vec log_slope(const Vec& x) const { return -product_or_zero(1.0 + xi_, w(x)) - log(scale_); }
 
   Support support() const override {
