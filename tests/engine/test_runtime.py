@@ -84,7 +84,12 @@ def test_ctrl_c_stops_a_long_call(threads):
 @pytest.mark.parametrize("isa", pfail.build_info()["available_isas"])
 def test_each_instruction_set(isa):
     assert run(command("print(pfail.build_info()['isa'])"), PFAIL_ISA=isa).stdout == f"{isa}\n"
-    files = [TESTS / "engine/test_known_pairs.py", TESTS / "distributions/test_accuracy.py"]
+    names = (
+        "engine/test_known_pairs",
+        "distributions/test_accuracy",
+        "distributions/test_normal_scores",
+    )
+    files = [TESTS / f"{name}.py" for name in names]
     outcome = run([sys.executable, "-m", "pytest", "-q", "-k", "native", *files], PFAIL_ISA=isa)
     assert outcome.returncode == 0, outcome.stdout
 

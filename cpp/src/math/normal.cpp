@@ -34,7 +34,8 @@ Vec normal_tail_factor(const Vec& z) {
                         polynomial(capped, coefficients::kNormalTailBottom));
 }
 
-Scaled normal_cdf(const Vec& u) {
+// Inlined, the quotient and the exponential overlap.
+[[gnu::flatten]] Scaled normal_cdf(const Vec& u) {
   const Vec exponent = -0.5 * u * u;
   const Vec factor = normal_tail_factor(abs(u));
   const Mask above = u > 0.0;
@@ -95,12 +96,15 @@ Vec normal_quantile(const Tails& p) {
                          polynomial(s, coefficients::kNormalQuantileBottom));
   const Mask far = t > kLastFitted;
   if (any(far)) {
-    // z²/2 = ln(factor(z)) - ln p; each round of this gains a factor z².
+    // Newton's method on z = g(z) = √(2 ln factor(z) - 2 ln p), where g' ≈ -w (1 - 2w), w = 1/z².
     Vec deep = t;
-    for (int round = 0; round < 5; ++round) {
-      deep = std::numbers::sqrt2 * sqrt(log(normal_tail_factor(deep)) - log_p);
+    for (int round = 0; round < 2; ++round) {
+      const Vec g = std::numbers::sqrt2 * sqrt(log(normal_tail_factor(deep)) - log_p);
+      const Vec capped = min(g, 1e20);
+      const Vec w = quick_quotient(1.0, capped * capped);
+      deep = fnma(g - deep, w * fnma(w, 3.0, 1.0), g);
     }
-    z = select(far, deep, z);
+    z = select(far, select(t == kInf, kInf, deep), z);
   }
   return negate_where(p.lower < p.upper, max(z, 0.0));
 }

@@ -49,9 +49,10 @@ class Truncate final : public Modifier {
     const Scaled p = base().tail(upper ^ (at_bound < 0.0), inside);
     const Vec exponent = p.exponent - log_mass_;
     const Vec difference = negate_where(at_bound < 0.0, p.factor * exp(exponent) - cut);
+    const Mask outside = (x < lower_) | (x >= upper_);
+    if (all((cut > 0.0) & !outside)) return {0.0, max(difference, 0.0)};
     Scaled result{select(cut == 0.0, exponent, 0.0),
                   select(cut == 0.0, p.factor, max(difference, 0.0))};
-    const Mask outside = (x < lower_) | (x >= upper_);
     const Mask delicate = isnan(cut);
     if (any(delicate)) {
       const Tails both = base().log_tails(inside);
