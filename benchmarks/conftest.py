@@ -5,6 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from turns import best_times
+
 TABLES = defaultdict(list)
 
 
@@ -21,6 +23,17 @@ def race(benchmark):
             error = np.max(np.abs(solved / np.ravel(truth)[: solved.size] - 1))
         TABLES[table].append((name, benchmark.stats["min"] / count, error))
         return values
+
+    return enter
+
+
+@pytest.fixture
+def race_in_turns():
+    """Enter a whole table at once, for contenders too close to be timed one after the other."""
+
+    def enter(table, runs, count, *, rounds):
+        for name, seconds in zip(runs, best_times(runs.values(), rounds), strict=True):
+            TABLES[table].append((name, seconds / count, np.nan))
 
     return enter
 

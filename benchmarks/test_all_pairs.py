@@ -5,7 +5,6 @@ ends, and whichever of the two forms of the integral is quicker while still righ
 """
 
 import functools
-import timeit
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ from scipy import integrate, special
 
 import pfail
 import quadpack
+from turns import best_times
 from workloads import RTOL
 
 COUNT, PEER_COUNT, ROUNDS = 2000, 100, 15
@@ -74,12 +74,6 @@ FAMILIES = {
 }
 
 
-def best_times(runs):
-    """Time the runs in turns, so that a change in the machine's load meets them all."""
-    rounds = [[timeit.timeit(run, number=1) for run in runs] for _ in range(ROUNDS)]
-    return np.min(rounds, axis=0)
-
-
 def columns(name, parameters, factor):
     loc, scale, a, b = (*parameters, 0, 0)[:4]
     index = list(FAMILIES).index(name)
@@ -126,7 +120,7 @@ def compare(r_name, s_name):
         peer(s, r * scale, s_columns, r_columns, False, result.pf),
     ]
     assert any(peers), f"QUADPACK disagrees on {r_name} against {s_name}"
-    ours, *theirs = best_times([solve, *filter(None, peers)])
+    ours, *theirs = best_times([solve, *filter(None, peers)], ROUNDS)
     return min(theirs) / PEER_COUNT / (ours / COUNT), result.evaluations.mean()
 
 

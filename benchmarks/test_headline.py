@@ -24,3 +24,9 @@ METHODS = {
 def test_headline(race, name):
     method, count = METHODS[name]
     race(TABLE, name, lambda: method(count, RTOL)[:CHECKED], count, truth=truth(), rounds=5)
+
+
+def test_second_thread(race_in_turns):
+    count = 200_000
+    runs = {f"threads={n}": partial(peers.pfail_batch, count, RTOL, threads=n) for n in (2, 1)}
+    race_in_turns("headline workload, a second thread", runs, count, rounds=40)

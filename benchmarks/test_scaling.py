@@ -12,29 +12,22 @@ import pfail
 import quadpack
 from workloads import REACH, RTOL, distributions, headline, parameters
 
-SCALAR = "one scalar call, distributions built"
 CALLS = 1000
 
 
-def test_scalar_calls(race):
+def test_scalar_calls(race_in_turns):
     pairs = [distributions(*case) for case in np.column_stack(headline(CALLS)).tolist()]
-    race(
-        SCALAR,
-        "pfail",
-        lambda: [pfail.failure_probability(r, s) for r, s in pairs],
-        CALLS,
-        rounds=30,
-    )
-
-
-def test_scalar_quadpack(race):
     integrand = quadpack.integrand("integrands.c", "lognormal_gumbel")
     cases = [tuple(case) for case in np.column_stack(parameters(*headline(CALLS))).tolist()]
 
-    def run():
+    def peer():
         return [integrate.quad(integrand, *REACH, args=c, epsabs=0, epsrel=RTOL) for c in cases]
 
-    race(SCALAR, "QUADPACK, compiled integrand", run, CALLS, rounds=30)
+    runs = {
+        "pfail": lambda: [pfail.failure_probability(r, s) for r, s in pairs],
+        "QUADPACK, compiled integrand": peer,
+    }
+    race_in_turns("one scalar call, distributions built", runs, CALLS, rounds=60)
 
 
 @pytest.mark.parametrize("count", [10**5, 10**6, 10**7])
