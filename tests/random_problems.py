@@ -109,6 +109,26 @@ def everyday_pairs(rng, size):
     return f"{r_name} against {s_name}", resistance, load, lam
 
 
+def grazing_pairs(rng, size):
+    """Return a resistance cut off below, a load cut off above, and a lam at which they just meet.
+
+    Also returns the share of the load's bound by which they overlap, from 1e-6 to 1e-3.
+    """
+    overlap = log_uniform(rng, 1e-6, 1e-3, size)
+
+    def draw():
+        whole = FAMILIES[rng.choice(list(FAMILIES))](rng, log_uniform(rng, 0.03, 3, size))
+        bound = whole.from_normal(rng.uniform(-3, 3, size))
+        room = np.minimum(bound - whole.support[0], whole.support[1] - bound)
+        return whole, bound, (bound > 1e-3) & (room > 100 * overlap * bound)
+
+    (r, lower, r_usable), (s, upper, s_usable) = draw(), draw()
+    keep = np.flatnonzero(r_usable & s_usable)
+    lower, upper, overlap = lower[keep], upper[keep], overlap[keep]
+    r, s = element(r, keep).truncate(lower=lower), element(s, keep).truncate(upper=upper)
+    return r, s, lower / upper * (1 + overlap), overlap
+
+
 def random_sums(rng, size, terms):
     """Return a limit, and loads of either sign whose sum passes it with a β of about -3 to 8."""
     loads = [

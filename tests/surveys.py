@@ -3,11 +3,13 @@
 import sys
 import warnings
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 
 import numpy as np
+from scipy import special
 
 import pfail
-from random_problems import element, everyday_pairs, random_pairs, random_sums
+from random_problems import element, everyday_pairs, grazing_pairs, random_pairs, random_sums
 
 EPSILON = np.finfo(float).eps
 RTOL = 1e-10
@@ -34,7 +36,7 @@ class Tally:
         self.problems += miss.size
         self.converged += int(result.converged.sum())
         self.evaluations += int(result.evaluations.sum())
-        self.worst_miss = max(self.worst_miss, miss.max())
+        self.worst_miss = max(self.worst_miss, miss.max(initial=0))
         self.wrong += [(describe(i), ours[i], theirs[i]) for i in np.flatnonzero(miss > 10)]
         self.unconverged += [describe(i) for i in np.flatnonzero(~result.converged)]
 
@@ -57,6 +59,10 @@ def rounding_of_inputs(result, nudged, nudge):
     return np.where(np.isfinite(change), change, 0.0) * 8 * EPSILON / nudge
 
 
+def describer(r, s, lam):
+    return lambda i: (element(r, i), element(s, i), float(lam[i]))
+
+
 def survey_pairs(count, seed=0, batch=100, check_backend="native", draw=random_pairs):
     """Compare with a run a thousand times tighter, or with the other backend."""
     tally = Tally()
@@ -67,13 +73,7 @@ def survey_pairs(count, seed=0, batch=100, check_backend="native", draw=random_p
         check = pfail.failure_probability(r, s, lam=lam, rtol=rtol, backend=check_backend)
         nudged = pfail.failure_probability(r, s, lam=lam * (1 + 1e-12))
         rounding = rounding_of_inputs(result, nudged, 1e-12)
-        tally.add(
-            result,
-            check,
-            rounding,
-            RTOL,
-            lambda i, r=r, s=s, lam=lam: (element(r, i), element(s, i), float(lam[i])),
-        )
+        tally.add(result, check, rounding, RTOL, describer(r, s, lam))
     return tally
 
 
@@ -83,6 +83,32 @@ def survey_everyday_pairs(count):
 
 def survey_pairs_by_reference(count):
     return survey_pairs(count, seed=1, batch=20, check_backend="reference")
+
+
+def by_densities(r, s, lam):
+    """Integrate both densities over the small triangle in which two bounded variables overlap."""
+    nodes, weights = np.polynomial.legendre.leggauss(5)
+    nodes, weights = (nodes[:, None] + 1) / 2, weights / 2
+    lower, upper = r.support[0], s.support[1]
+    width = upper - lower / lam
+    reach = lam * width * (1 - nodes)
+    below = np.tensordot(weights, r.pdf(lower + nodes[:, None] * reach), 1) * reach
+    return weights @ (s.pdf(upper - nodes * width) * below) * width
+
+
+def survey_grazing_pairs(count, batch=400):
+    """Compare with the densities' integral, which has no difference of tails to cancel."""
+    tally = Tally()
+    rng = np.random.default_rng(0)
+    while tally.problems < count:
+        r, s, lam, overlap = grazing_pairs(rng, batch)
+        result = pfail.failure_probability(r, s, lam=lam, rtol=RTOL)
+        check = SimpleNamespace(beta=-special.ndtri(by_densities(r, s, lam)))
+        # Pf goes with the overlap squared, and a bound is measured from its family's origin.
+        origins = [d.stages[0][1][0] / end for d, end in ((r, r.support[0]), (s, s.support[1]))]
+        rounding = 2 * 8 * EPSILON / overlap * np.maximum(np.abs(origins).max(axis=0), 1)
+        tally.add(result, check, rounding, RTOL, describer(r, s, lam))
+    return tally
 
 
 def survey_sums(count, seed=0, terms=3, batch=10, check_backend="native"):

@@ -10,7 +10,7 @@ import oracles
 import pfail
 from pfail import failure_probability
 from random_problems import element, random_pairs
-from surveys import survey_pairs, survey_sums
+from surveys import survey_grazing_pairs, survey_pairs, survey_sums
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfail.ConvergenceWarning")
 batches = st.integers(0, 2**32).map(lambda seed: random_pairs(np.random.default_rng(seed), 20))
@@ -21,6 +21,12 @@ def test_a_much_tighter_run_agrees():
     tally = survey_pairs(30_000)
     assert tally.wrong == []
     assert tally.converged > 0.999 * tally.problems
+
+
+def test_variables_that_barely_overlap():
+    tally = survey_grazing_pairs(100_000)
+    assert tally.wrong == []
+    assert tally.converged > 0.99 * tally.problems
 
 
 @pytest.mark.parametrize(("terms", "count"), [(3, 200), (5, 20)])
@@ -92,6 +98,20 @@ def test_a_knee_at_the_foot_of_the_bell_is_not_smoothed_over():
     with mp.workdps(25):
         exact = mp.quad(integrand, [-mp.inf, *range(-10, 20), mp.inf])
     assert failure_probability(r, s, lam=lam).pf == pytest.approx(float(exact), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize(("shape", "bound"), [(0.1213, 2.264), (0.2202, 2.314), (0.402, 1.99)])
+def test_a_truncated_gamma_keeps_its_digits_at_the_bound(shape, bound, backend):
+    # Its upper tail is a complement here, and the difference of two would lose nine digits.
+    x = bound * (1 - 1e-6)
+    with mp.workdps(30):
+        mass = mp.gammainc(shape, 0, bound)
+        sf = float(mp.gammainc(shape, x, bound) / mass)
+        pf = float(mp.quad(lambda y: mp.gammainc(shape, y, bound), [x, bound]) / (bound - x) / mass)
+    load = pfail.Gamma(shape=shape, scale=1).truncate(upper=bound)
+    assert load.sf(x, backend=backend) == pytest.approx(sf, rel=1e-11, abs=0)
+    found = failure_probability(pfail.Uniform(lower=x, upper=bound), load, backend=backend).pf
+    assert found == pytest.approx(pf, rel=5e-10, abs=0)
 
 
 def test_a_cliff_beside_a_support_end_is_resolved():

@@ -23,9 +23,9 @@ class Truncate final : public Modifier {
     cdf_at_upper_ = last.lower;
     sf_at_upper_ = last.upper;
     log_mass_ = log_between(start_, end_);
-    const Mask low = is_near_zero(start_);
-    const Mask high = is_near_zero(end_);
-    near_zero_ = select(low | high, 1.0, 0.0);
+    const Mask low = is_fine(start_);
+    const Mask high = is_fine(end_);
+    has_fine_bound_ = select(low | high, 1.0, 0.0);
     lower_cut_ = select(low, kNaN, signed_cut(cdf_at_lower_, sf_at_lower_));
     upper_cut_ = select(high, kNaN, signed_cut(sf_at_upper_, cdf_at_upper_));
   }
@@ -68,7 +68,7 @@ class Truncate final : public Modifier {
     const Vec above = p.upper + log_mass_;
     Vec x = base().quantile(
         Tails::from_smaller(log_add(cdf_at_lower_, below), log_add(sf_at_upper_, above)));
-    if (base().atom_count() == 0 && any(near_zero_ > 0.0)) {
+    if (base().atom_count() == 0 && any(has_fine_bound_ > 0.0)) {
       x = refine(x, p.upper < p.lower, min(below, above));
     }
     const Support ends = support();
@@ -106,20 +106,25 @@ class Truncate final : public Modifier {
     return negate_where(log_inner < log_outer, size);
   }
 
-  // Whether the bound is closer to zero than the length over which the tail changes.
-  Mask is_near_zero(const Mark& bound) const {
+  // The rounding of the base's tails, relative to that of a formula. Those of an iterating law may
+  // be the complement of a series.
+  double coarseness() const { return base().iterates() ? 100 : 1; }
+
+  // Whether a double at the bound holds more digits than the base's tails can tell apart, as it
+  // does near zero.
+  Mask is_fine(const Mark& bound) const {
     const Vec log_tail = min(bound.log_cdf, bound.log_sf);
     const Vec sensitivity = abs(bound.x) * exp(base().log_pdf(bound.x) - log_tail);
-    return sensitivity < 0.1 * (2.0 - log_tail);
+    return sensitivity < 0.1 * coarseness() * (2.0 - log_tail);
   }
 
-  // Next to such a bound, a double holds digits that the base's quantile lacks. This is a Newton
-  // step towards the point with exp(log_step) between it and the bound.
+  // Next to such a bound, the base's quantile lacks those digits. This is a Newton step towards the
+  // point with exp(log_step) between it and the bound.
   Vec refine(const Vec& rough, const Mask& from_top, const Vec& log_step) const {
     const Vec bound = select(from_top, upper_, lower_);
     const Vec closeness = log_step - select(from_top, min(cdf_at_upper_, sf_at_upper_),
                                             min(cdf_at_lower_, sf_at_lower_));
-    const Mask hugging = (closeness < -5.0) & (near_zero_ > 0.0);
+    const Mask hugging = (closeness < -5.0) & (has_fine_bound_ > 0.0);
     if (!any(hugging)) return rough;
     const Vec linear = bound + negate_where(from_top, exp(log_step - base().log_pdf(bound)));
     const Vec x = clamp(select(closeness < -20.0, linear, rough), lower_, upper_);
@@ -156,11 +161,13 @@ class Truncate final : public Modifier {
     const Vec width = b.x - a.x;
     const Vec half = 0.5 * width;
     const Vec offset = half * std::numbers::inv_sqrt3;
-    const Vec gauss =
-        log(width) - kLn2 +
-        log_add(base().log_pdf(a.x + half - offset), base().log_pdf(a.x + half + offset));
+    const Vec left = base().log_pdf(a.x + half - offset);
+    const Vec right = base().log_pdf(a.x + half + offset);
+    const Vec gauss = log(width) - kLn2 + log_add(left, right);
     const Vec miss = abs(exp(gauss - whole) + expm1(gap));
-    const Vec rounding = 64 * kEpsilon * (1.0 - whole + exp(gauss - whole) * abs(a.x) / width);
+    // Only a nearly level density is believed against coarse tails.
+    const Vec of_tails = select(abs(right - left) < 2e-3, coarseness(), 1.0) * (1.0 - whole);
+    const Vec rounding = 64 * kEpsilon * (of_tails + exp(gauss - whole) * abs(a.x) / width);
     return select(cancels & (miss <= rounding), gauss, difference);
   }
 
@@ -171,7 +178,7 @@ class Truncate final : public Modifier {
   Vec& cdf_at_upper_ = derived();
   Vec& sf_at_upper_ = derived();
   Vec& log_mass_ = derived();
-  Vec& near_zero_ = derived();
+  Vec& has_fine_bound_ = derived();
   Vec& lower_cut_ = derived();
   Vec& upper_cut_ = derived();
   Mark start_{lower_, cdf_at_lower_, sf_at_lower_};
