@@ -114,6 +114,21 @@ def test_a_truncated_gamma_keeps_its_digits_at_the_bound(shape, bound, backend):
     assert found == pytest.approx(pf, rel=5e-10, abs=0)
 
 
+def test_a_cliff_in_a_minor_panel_is_resolved():
+    r = pfail.ReverseWeibull(upper=1.0000403171675223, scale=3.0113325866e-05, shape=0.6622078906)
+    r = r.max_of(78.2006411678).min_of(550.37358963)
+    s, lam = pfail.Normal(mean=1, std=0.5388348077), 44.783104555
+    exact = failure_probability(r, s, lam=lam, rtol=1e-12, backend="reference").beta
+    assert failure_probability(r, s, lam=lam).beta == pytest.approx(exact, abs=5e-11)
+
+
+def test_a_second_peak_in_a_minor_panel_is_resolved():
+    r = pfail.StudentT(loc=596855265.7459873, scale=20745.76470974414, df=13.47104217524062)
+    s, lam = pfail.Gamma(scale=4055131.508486347, shape=147.185181170308), 0.33865668579362035
+    exact = failure_probability(r, s, lam=lam, rtol=1e-12, backend="reference").log_pf
+    assert failure_probability(r, s, lam=lam).log_pf == pytest.approx(exact, abs=1e-10)
+
+
 def test_a_cliff_beside_a_support_end_is_resolved():
     # The load is constant to within 1e-8, so Pf is the resistance's cdf at its mean.
     r, s = pfail.GEV(loc=0.967, scale=0.625, xi=-0.876), pfail.Exponential(loc=1.42, scale=8e-9)

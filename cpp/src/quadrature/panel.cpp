@@ -10,6 +10,8 @@ constexpr std::size_t kLastPoint = rules::kPoints - 2;
 
 // A fall of φ by more than exp(kSteep) between neighbours calls for a bound on hidden mass.
 constexpr double kSteep = 8;
+// With its highest coefficients above this share of its value, a panel is not yet resolved.
+constexpr double kUnresolved = 1e-5;
 
 // The rule is exact to degree 55, and the samples show the integrand's coefficients up to degree
 // 36. If they fall fast between degrees 30 and 36, part of that fall is carried on. Each size is of
@@ -93,8 +95,9 @@ Samples::Sums Samples::sums(double log_scale) const {
   const double roughness = std::sqrt(highest) * length;
   const bool even = &rule_ == &rules::kBell && bends_evenly(f);
   const double fall = even ? 0 : std::min(steepest_fall(), kSteep);
-  // Next to a singular end, a rough part is to be expected whatever the coefficients suggest.
-  const double least_gain = &rule_ == &rules::kCrowded ? 2 : 0;
+  // Next to a singular end, a rough part is to be expected whatever the coefficients suggest. In an
+  // unresolved panel, they may fall by accident.
+  const double least_gain = &rule_ == &rules::kCrowded || roughness > kUnresolved * value ? 2 : 0;
   Sums sums{value,
             roughness * std::max(error_gain(highest, lower, fall), least_gain),
             roughness,
