@@ -109,6 +109,19 @@ def everyday_pairs(rng, size):
     return f"{r_name} against {s_name}", resistance, load, lam
 
 
+def spiky_pairs(rng, size):
+    """A load that is nearly constant, but whose heavy tail gives the integrand a second peak."""
+    scale, xi = log_uniform(rng, 1e-7, 1e-2, size), rng.uniform(0.05, 0.9, size)
+    loads = [
+        pfail.GeneralizedPareto(loc=1, scale=scale, xi=xi),
+        pfail.GEV(loc=1, scale=scale, xi=xi),
+        pfail.StudentT(loc=1, scale=scale, df=1 / xi),
+    ]
+    family = rng.choice([pfail.Weibull, pfail.Lognormal, pfail.Normal])
+    resistance = family(mean=1, cov=log_uniform(rng, 0.05, 0.4, size))
+    return "spiky", resistance, loads[rng.integers(3)], log_uniform(rng, 0.2, 0.9, size)
+
+
 def grazing_pairs(rng, size):
     """Return a resistance cut off below, a load cut off above, and a lam at which they just meet.
 

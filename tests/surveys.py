@@ -9,7 +9,14 @@ import numpy as np
 from scipy import special
 
 import pfail
-from random_problems import element, everyday_pairs, grazing_pairs, random_pairs, random_sums
+from random_problems import (
+    element,
+    everyday_pairs,
+    grazing_pairs,
+    random_pairs,
+    random_sums,
+    spiky_pairs,
+)
 
 EPSILON = np.finfo(float).eps
 RTOL = 1e-10
@@ -79,6 +86,10 @@ def survey_pairs(count, seed=0, batch=100, check_backend="native", draw=random_p
 
 def survey_everyday_pairs(count):
     return survey_pairs(count, batch=1000, draw=everyday_pairs)
+
+
+def survey_spiky_pairs(count):
+    return survey_pairs(count, batch=1000, draw=spiky_pairs)
 
 
 def survey_pairs_by_reference(count):

@@ -10,7 +10,7 @@ import oracles
 import pfail
 from pfail import failure_probability
 from random_problems import element, random_pairs
-from surveys import survey_grazing_pairs, survey_pairs, survey_sums
+from surveys import survey_grazing_pairs, survey_pairs, survey_spiky_pairs, survey_sums
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfail.ConvergenceWarning")
 batches = st.integers(0, 2**32).map(lambda seed: random_pairs(np.random.default_rng(seed), 20))
@@ -21,6 +21,12 @@ def test_a_much_tighter_run_agrees():
     tally = survey_pairs(30_000)
     assert tally.wrong == []
     assert tally.converged > 0.999 * tally.problems
+
+
+def test_narrow_loads_with_heavy_tails():
+    tally = survey_spiky_pairs(200_000)
+    assert tally.worst_miss < 5
+    assert tally.converged > 0.99 * tally.problems
 
 
 def test_variables_that_barely_overlap():
@@ -127,6 +133,14 @@ def test_a_second_peak_in_a_minor_panel_is_resolved():
     s, lam = pfail.Gamma(scale=4055131.508486347, shape=147.185181170308), 0.33865668579362035
     exact = failure_probability(r, s, lam=lam, rtol=1e-12, backend="reference").log_pf
     assert failure_probability(r, s, lam=lam).log_pf == pytest.approx(exact, abs=1e-10)
+
+
+def test_a_second_peak_between_the_points_is_resolved():
+    r = pfail.Weibull(scale=1.074930521, shape=6.310717502).max_of(1.441673125)
+    s = pfail.GeneralizedPareto(loc=0.9999926504, scale=4.335124648e-06, xi=0.4101535418)
+    found = failure_probability(r, s.max_of(1.269794338), lam=0.3755202694343709).pf
+    # mpmath, over the load's cumulative hazard.
+    assert found == pytest.approx(6.98416688727729e-05, rel=1e-10, abs=0)
 
 
 def test_a_cliff_beside_a_support_end_is_resolved():

@@ -27,12 +27,14 @@ double error_gain(double highest_squared, double lower_squared, double fall) {
   return std::max(decay, 0.04 + square * square / 120);
 }
 
-// Whether ln f bends downwards, and never suddenly more so, over the evenly spaced points of the
-// bell rule's upper part. A jump of G would show as a bulge, and its stop at 1 as a knee.
+// The evenly spaced points of the bell rule's upper part.
+constexpr std::size_t kFirst = 12;
+constexpr std::size_t kEnd = 36;
+
+// Whether ln f bends downwards there, and never suddenly more so. A jump of G would show as a
+// bulge, and its stop at 1 as a knee.
 template <std::size_t kRows>
 bool bends_evenly(const std::array<Vec, kRows>& f) {
-  constexpr std::size_t kFirst = 12;
-  constexpr std::size_t kEnd = 36;
   const double* flat = f[0].lanes().data();  // the rows lie end to end
   Mask::Part marks(false);
   for (std::size_t i = kFirst; i < kEnd; i += Register::size) {
@@ -45,6 +47,33 @@ bool bends_evenly(const std::array<Vec, kRows>& f) {
     marks = marks | bulge | knee;
   }
   return !xsimd::any(marks);
+}
+
+// The greatest height after a falling ln f turns sharply up. G is then racing to its stop at 1, and
+// makes a second peak too narrow for the points, whose coefficients may cancel by accident.
+template <std::size_t kRows>
+double second_peak(const std::array<Vec, kRows>& f, bool rising) {
+  constexpr double kSharp = 1.5;
+  constexpr std::size_t kInnerFirst = 4;  // nearer the ends, the spacing changes too fast
+  const double* flat = f[0].lanes().data();
+  Mask::Part upturns(false);
+  for (std::size_t i = kInnerFirst; i < kEnd; i += Register::size) {
+    const Register middle = Register::load_unaligned(&flat[i]);
+    const Register sides =
+        Register::load_unaligned(&flat[i - 1]) * Register::load_unaligned(&flat[i + 1]);
+    upturns = upturns | (sides > kSharp * middle * middle);
+  }
+  if (!xsimd::any(upturns)) return 0;
+
+  const auto height = [&](std::size_t i) { return flat[rising ? i : kLastPoint - i]; };
+  double peak = 0;
+  bool turned = false;
+  for (std::size_t i = kInnerFirst; i < kLastPoint; ++i) {
+    turned = turned || (i < kEnd && height(i) < height(i - 1) &&
+                        height(i - 1) * height(i + 1) > kSharp * height(i) * height(i));
+    if (turned) peak = std::max(peak, height(i + 1));
+  }
+  return peak;
 }
 
 }  // namespace
@@ -106,6 +135,9 @@ Samples::Sums Samples::sums(double log_scale) const {
             f[kLastPoint / kLanes][kLastPoint % kLanes],
             heights_[0].exponent[0] + 0.5 * start_ * start_,
             heights_[0].factor[0]};
+  if (&rule_ != &rules::kCrowded && !even) {
+    sums.error = std::max(sums.error, second_peak(f, width_ > 0) * rule_.widest_gap * length);
+  }
   if (inexact_) {
     for (std::size_t row = 0; row < kRows; ++row) {
       f[row] = product_or_zero(f[row], errors_[row]);
