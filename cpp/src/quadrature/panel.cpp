@@ -27,14 +27,12 @@ double error_gain(double highest_squared, double lower_squared, double fall) {
   return std::max(decay, 0.04 + square * square / 120);
 }
 
-// The evenly spaced points of the bell rule's upper part.
-constexpr std::size_t kFirst = 12;
-constexpr std::size_t kEnd = 36;
-
-// Whether ln f bends downwards there, and never suddenly more so. A jump of G would show as a
-// bulge, and its stop at 1 as a knee.
+// Whether ln f bends downwards, and never suddenly more so, over the evenly spaced points of the
+// bell rule's upper part. A jump of G would show as a bulge, and its stop at 1 as a knee.
 template <std::size_t kRows>
 bool bends_evenly(const std::array<Vec, kRows>& f) {
+  constexpr std::size_t kFirst = 12;
+  constexpr std::size_t kEnd = 36;
   const double* flat = f[0].lanes().data();  // the rows lie end to end
   Mask::Part marks(false);
   for (std::size_t i = kFirst; i < kEnd; i += Register::size) {
@@ -54,10 +52,12 @@ bool bends_evenly(const std::array<Vec, kRows>& f) {
 template <std::size_t kRows>
 double second_peak(const std::array<Vec, kRows>& f, bool rising) {
   constexpr double kSharp = 1.5;
-  constexpr std::size_t kInnerFirst = 4;  // nearer the ends, the spacing changes too fast
+  // Nearer the ends, the spacing changes too fast.
+  constexpr std::size_t kFirst = 4;
+  constexpr std::size_t kEnd = 36;
   const double* flat = f[0].lanes().data();
   Mask::Part upturns(false);
-  for (std::size_t i = kInnerFirst; i < kEnd; i += Register::size) {
+  for (std::size_t i = kFirst; i < kEnd; i += Register::size) {
     const Register middle = Register::load_unaligned(&flat[i]);
     const Register sides =
         Register::load_unaligned(&flat[i - 1]) * Register::load_unaligned(&flat[i + 1]);
@@ -66,14 +66,15 @@ double second_peak(const std::array<Vec, kRows>& f, bool rising) {
   if (!xsimd::any(upturns)) return 0;
 
   const auto height = [&](std::size_t i) { return flat[rising ? i : kLastPoint - i]; };
-  double peak = 0;
-  bool turned = false;
-  for (std::size_t i = kInnerFirst; i < kLastPoint; ++i) {
-    turned = turned || (i < kEnd && height(i) < height(i - 1) &&
-                        height(i - 1) * height(i + 1) > kSharp * height(i) * height(i));
-    if (turned) peak = std::max(peak, height(i + 1));
+  for (std::size_t i = kFirst; i < kEnd; ++i) {
+    const bool falling = height(i) < height(i - 1);
+    if (falling && height(i - 1) * height(i + 1) > kSharp * height(i) * height(i)) {
+      double peak = 0;
+      for (std::size_t j = i + 1; j <= kLastPoint; ++j) peak = std::max(peak, height(j));
+      return peak;
+    }
   }
-  return peak;
+  return 0;
 }
 
 }  // namespace
